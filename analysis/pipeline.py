@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 from ..common.errors import CuelineError
 from ..common.nodes import Node
-from ..protocols.analysis_section import analysis_settings, changed, written_section
 from ..protocols.language.analyses import METHODS, Analysis
-from ..protocols.loading import parameter_values
+from ..protocols.language.analysis_section import analysis_settings, changed, written_section
+from ..protocols.language.loading import parameter_values
 from ..sessions import Session, read_session
 from ..sessions.attachments import find_recordings
 from ..sessions.replanning import request_of

@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..common.errors import CuelineError, suggest
 from ..common.units import Quantity
-from ..protocols.expressions import as_text, comparable
 from ..protocols.language.analyses import Analysis
+from ..protocols.language.expressions import as_text, comparable
 from .alignment import Alignment
 from .alignment.epoching import event_table
 from .reading.labels import code_of

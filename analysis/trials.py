@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..common.errors import CuelineError, suggest
-from ..protocols.expressions import as_text
+from ..protocols.language.expressions import as_text
 from .recording import Recording
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ def new(
     ] = None,
 ) -> None:
     """Start a protocol as a commented copy of another."""
-    from ..protocols.copying import new_protocol
+    from ..protocols.language.copying import new_protocol
 
     path, notes = new_protocol(name, source)
     for text in notes:
@@ -40,8 +40,8 @@ def schema(
     rig: Annotated[bool, typer.Option("--rig", help="That of a rig file instead.")] = False,
 ) -> None:
     """Print the JSON Schema of a protocol, with which editors complete and check as you type."""
-    from ..experiment.rig import Rig
-    from ..protocols.schema import plain_schema, protocol_schema
+    from ..experiment.rig.loading import Rig
+    from ..protocols.language.schema import plain_schema, protocol_schema
 
     print(json.dumps(plain_schema(Rig) if rig else protocol_schema(), indent=2))
 
@@ -57,8 +57,8 @@ def check(
     trials: options.Trials = None,
 ) -> None:
     """Find every problem in a protocol, or else show its trials, duration, levels and markers."""
-    from ..experiment.preflight import preflight
-    from ..experiment.rig import load_rig
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.run.preflight import preflight
     from ..protocols import load_protocol
     from .check_report import print_report
 
@@ -78,7 +78,7 @@ def plan(
     """Print a participant's trials as a TSV table."""
     from ..common.tables import format_tsv
     from ..protocols import load_protocol, make_plan
-    from ..protocols.thresholds import choose_thresholds, threshold_notes
+    from ..protocols.planning.thresholds import choose_thresholds, threshold_notes
 
     request = plan_request(participant, session, seed, overrides, block, trials)
     planned = make_plan(load_protocol(protocol), request)
@@ -103,11 +103,11 @@ def render(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a run's sound (left, right, trigger) and events, faster than real time."""
-    from ..experiment import rendering
-    from ..experiment.preflight import preflight
-    from ..experiment.rig import load_rig
+    from ..experiment.offline import rendering
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.run.preflight import preflight
     from ..protocols import load_protocol
-    from ..protocols.summary import clock_time
+    from ..protocols.review.summary import clock_time
 
     request = plan_request(participant, session, seed, overrides, block, trials)
     cleared = preflight(load_protocol(protocol), request, load_rig(rig))

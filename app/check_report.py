@@ -1,7 +1,7 @@
 """What `check` prints for a protocol with no problems."""
 
-from ..experiment.preflight import Cleared
-from ..protocols.summary import SECONDS_A_WAIT, BlockSummary, clock_time, summarize
+from ..experiment.run.preflight import Cleared
+from ..protocols.review.summary import SECONDS_A_WAIT, BlockSummary, clock_time, summarize
 from .terminal import count, print_columns
 
 _MAX_CONDITIONS = 24

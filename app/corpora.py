@@ -16,7 +16,7 @@ from .options import Overrides, plan_request
 from .terminal import count, note, print_columns
 
 if TYPE_CHECKING:
-    from ..protocols.loading import Protocol
+    from ..protocols.language.loading import Protocol
     from ..stimuli.corpus import Corpus
     from ..stimuli.corpus_import import ImportReport
 
@@ -118,8 +118,8 @@ def _load(
         if overrides:
             raise CuelineError("--set changes a protocol's parameter; name the protocol with --for")
         return None
-    from ..protocols.corpus_fit import PARTICIPANTS, read_pools
-    from ..protocols.loading import load_protocol
+    from ..protocols.language.loading import load_protocol
+    from ..protocols.review.corpus_fit import PARTICIPANTS, read_pools
 
     protocol = load_protocol(name)
     values = plan_request(PARTICIPANTS[0], "1", None, overrides, None, None).overrides
@@ -179,7 +179,7 @@ def _print_corpus(corpus: "Corpus") -> None:
 
 
 def _print_fit(corpus: str | Path, protocol: "Protocol", overrides: Mapping[str, str]) -> bool:
-    from ..protocols.corpus_fit import check_fit
+    from ..protocols.review.corpus_fit import check_fit
 
     fit = check_fit(protocol, corpus, overrides)
     if not fit.needs:

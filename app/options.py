@@ -8,7 +8,7 @@ import typer
 from ..common.errors import CuelineError
 
 if TYPE_CHECKING:
-    from ..protocols.plan import PlanRequest
+    from ..protocols.planning.plan import PlanRequest
 
 ProtocolName = Annotated[
     str, typer.Argument(metavar="PROTOCOL", help="A shipped protocol's name, or a YAML file.")
@@ -40,7 +40,7 @@ def plan_request(
     block: int | None,
     trials: int | None,
 ) -> "PlanRequest":
-    from ..protocols.plan import PlanRequest
+    from ..protocols.planning.plan import PlanRequest
 
     values = assignments(overrides, "level=60 dB SPL")
     return PlanRequest(participant, session, seed, values, block, trials)

@@ -24,9 +24,9 @@ def preview(
 ) -> None:
     """Write one offline page with a run's design, timelines, screens, sounds and methods."""
     from ..common.files import write_text
-    from ..experiment.display.screens import NOMINAL_SIZE_PX, canvas_for
-    from ..experiment.preflight import preflight
-    from ..experiment.rig import load_rig
+    from ..experiment.devices.display.screens import NOMINAL_SIZE_PX, canvas_for
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.run.preflight import preflight
     from ..protocols import load_protocol
     from ..protocols.preview import Setup, is_preview, preview_page
 

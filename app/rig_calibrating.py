@@ -12,8 +12,8 @@ from ..common.errors import CuelineError
 from .terminal import note, print_columns
 
 if TYPE_CHECKING:
-    from ..experiment.calibration import Calibrator
-    from ..experiment.probe.client import TonePlayer
+    from ..experiment.devices.probe.client import TonePlayer
+    from ..experiment.setup.calibration import Calibrator
 
 
 def calibrate(
@@ -48,10 +48,10 @@ def calibrate(
 
     With --reading or --table, nothing is played.
     """
-    from ..experiment import calibration
-    from ..experiment.probe.client import TonePlayer
-    from ..experiment.rig import load_rig
-    from ..experiment.rig_file import update_rig
+    from ..experiment.devices.probe.client import TonePlayer
+    from ..experiment.rig.editing import update_rig
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.setup import calibration
 
     if not path.exists():
         raise CuelineError(f"{path}: there is no such rig file; make it with `cueline rig init`")

@@ -22,7 +22,7 @@ def devices(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
 ) -> None:
     """List this computer's monitors, sound devices, serial ports and LSL streams."""
-    from ..experiment.probe.client import find_devices
+    from ..experiment.devices.probe.client import find_devices
 
     found = find_devices()
     if as_json:

@@ -18,9 +18,9 @@ from .simulating import print_simulated
 from .terminal import count, note
 
 if TYPE_CHECKING:
-    from ..experiment.sitting import Conduct
-    from ..protocols.plan import Plan
-    from ..protocols.timeline import Take
+    from ..experiment.run.sitting import Conduct
+    from ..protocols.planning.plan import Plan
+    from ..protocols.planning.timeline import Take
     from ..sessions.folder import Session
 
 STOPPED_EARLY = 1
@@ -63,8 +63,8 @@ def run(
 
     F9 pauses after the current trial. Escape stops at once, and keeps the data.
     """
-    from ..experiment.launch import run_session
-    from ..experiment.rig import load_rig
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.run.launch import run_session
     from ..protocols import load_protocol
 
     if accuracy is not None and not (simulate or dry):
@@ -90,8 +90,8 @@ def resume(
     remote: Remote = None,
 ) -> None:
     """Go on with a stopped or killed run, from its first unfinished trial."""
-    from ..experiment.launch import close_session, resume_session
-    from ..experiment.rig import load_rig
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.run.launch import close_session, resume_session
 
     if close:
         _print_outcome(close_session(session))
@@ -114,7 +114,7 @@ def demo(
     opens: Annotated[bool, typer.Option("--open/--no-open", help="Open the report.")] = True,
 ) -> None:
     """The whole chain with no lab hardware: trials, a session, its EEG, and a report."""
-    from ..experiment.demo import run_demo, run_whole_session
+    from ..experiment.offline.demo import run_demo, run_whole_session
 
     print("1. Three trials of the audio-visual cue experiment.", flush=True)
     session, stand_ins = run_demo(out, _conduct(), interactive)
@@ -137,8 +137,8 @@ def demo(
 
 @contextmanager
 def _steered(conduct: "Conduct", mailbox: Path | None) -> Iterator["Conduct"]:
-    from ..experiment.remote.attendant import attended
-    from ..experiment.stage import Aborted
+    from ..experiment.operator.remote.attendant import attended
+    from ..experiment.state.stage import Aborted
 
     if mailbox is None:
         yield conduct
@@ -157,8 +157,8 @@ def _conduct(
     confirm_loud: bool = False,
     accuracy: float | None = None,
 ) -> "Conduct":
-    from ..experiment.sitting import Conduct
-    from ..protocols.answers import results
+    from ..experiment.run.sitting import Conduct
+    from ..protocols.steps.answers import results
 
     if accuracy is not None and not 0 <= accuracy <= 1:
         raise CuelineError(

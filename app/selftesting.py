@@ -21,8 +21,8 @@ from .terminal import note
 
 if TYPE_CHECKING:
     from ..analysis.timing.lags import Loopback
-    from ..experiment.selftest.presenting import Selftest
-    from ..experiment.sitting import Conduct
+    from ..experiment.run.sitting import Conduct
+    from ..experiment.setup.selftest.presenting import Selftest
 
 N_CLICKS = 50
 _MAX_CHANNEL = 64
@@ -81,8 +81,8 @@ def selftest(
 
     Take the earphones out first. Escape stops the test.
     """
-    from ..experiment.rig import load_rig
-    from ..experiment.selftest.presenting import read_selftest, run_selftest
+    from ..experiment.rig.loading import load_rig
+    from ..experiment.setup.selftest.presenting import read_selftest, run_selftest
 
     given = {"sound": sound, "photodiode": photodiode, "trigger": trigger}
     channels = {role: name.strip() for role, name in given.items() if name}
@@ -153,7 +153,7 @@ def _numbers(channels: dict[str, str]) -> dict[str, int]:
 
 
 def _conduct(n_clicks: int) -> "Conduct":
-    from ..experiment.sitting import Conduct
+    from ..experiment.run.sitting import Conduct
 
     # A bar on a terminal is drawn from a thread, which would disturb what is being measured.
     steps = track(range(n_clicks), "Clicks", n_clicks) if os.environ.get(AS_LINES) else iter(())
@@ -173,7 +173,7 @@ def _sound_input(
 ) -> "Loopback | None":
     from ..analysis.timing.lags import probes
     from ..analysis.timing.sound_input import from_sound_input
-    from ..experiment.selftest.capture import read_heard
+    from ..experiment.setup.selftest.capture import read_heard
 
     if not (facts := test.record.input):
         return None
@@ -211,7 +211,7 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
 
     from ..analysis.timing.report import save_report
     from ..analysis.timing.summary import Timing
-    from ..experiment.selftest.storing import corrected, settings_of
+    from ..experiment.setup.selftest.storing import corrected, settings_of
 
     timing = Timing(test.session, np.array(test.record.frame_intervals_s), loopback, inverted)
     after = {}
@@ -226,7 +226,7 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
 
 
 def _store(test: "Selftest", rig: Path) -> None:
-    from ..experiment.selftest.storing import store
+    from ..experiment.setup.selftest.storing import store
 
     found = read_report(test.folder)
     lines = store(rig, test.rig, found.to_store if found else {})

@@ -16,9 +16,9 @@ from pathlib import Path
 import psutil
 
 from cueline.analysis.simulation import simulate
-from cueline.experiment.launch import run_session
-from cueline.experiment.rig import Rig
-from cueline.experiment.sitting import Conduct
+from cueline.experiment.rig.loading import Rig
+from cueline.experiment.run.launch import run_session
+from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest, Protocol
 
 FEW, MANY = 12, 120

@@ -8,9 +8,9 @@ import time
 from collections.abc import Sequence
 
 from cueline.app.cli import main
-from cueline.experiment import performance
-from cueline.experiment.display.screens import Sprite
-from cueline.experiment.display.windows import Windows
+from cueline.experiment.devices.display.screens import Sprite
+from cueline.experiment.devices.display.windows import Windows
+from cueline.experiment.run import performance
 
 drawn_s: list[float] = []
 show, draw = Windows.show, performance.Performance._draw

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .launch import resume_session, run_session
-    from .rig import Rig, load_rig
-    from .sitting import Conduct
+    from .rig.loading import Rig, load_rig
+    from .run.launch import resume_session, run_session
+    from .run.sitting import Conduct
 
 __all__ = ["Conduct", "Rig", "load_rig", "resume_session", "run_session"]
 
-_HOMES = {"Conduct": "sitting", "Rig": "rig", "load_rig": "rig"}
+_HOMES = {"Conduct": "run.sitting", "Rig": "rig.loading", "load_rig": "rig.loading"}
 
 
 def __getattr__(name: str) -> Any:
@@ -18,4 +18,4 @@ def __getattr__(name: str) -> Any:
 
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES.get(name, 'launch')}", __name__), name)
+    return getattr(import_module(f".{_HOMES.get(name, 'run.launch')}", __name__), name)

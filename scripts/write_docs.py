@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from cueline.experiment.rig import Rig
+from cueline.experiment.rig.loading import Rig
 from cueline.protocols import PlanRequest, load_protocol, make_plan, shipped_protocols
-from cueline.protocols.expressions import as_text
 from cueline.protocols.language.analyses import METHODS
 from cueline.protocols.language.analyses.base import Analysis, Decoding
 from cueline.protocols.language.document import Document
-from cueline.protocols.schema import Schema, plain_schema
-from cueline.protocols.summary import clock_time, summarize
+from cueline.protocols.language.expressions import as_text
+from cueline.protocols.language.schema import Schema, plain_schema
+from cueline.protocols.review.summary import clock_time, summarize
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 NOTICE = "<!-- Written by scripts/write_docs.py. Change the source, and run that. -->"

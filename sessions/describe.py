@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ..common.files import sha256
-from ..protocols.answers import results
-from ..protocols.plan import Plan, cells, merged_columns
-from ..protocols.prompts import Reply
+from ..protocols.planning.plan import Plan, cells, merged_columns
+from ..protocols.steps.answers import results
+from ..protocols.steps.prompts import Reply
 from .record import SessionRecord, StoredBlock, StoredMarker, StoredProtocol
 
 _PACKAGES = ("cueline", "psychopy-lib", "psychtoolbox", "pyo", "pylsl", "pyserial", "av", "numpy")

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from ..common.errors import CuelineError
 from ..common.files import read_json, write_text
-from ..protocols.thresholds import Threshold
+from ..protocols.planning.thresholds import Threshold
 
 FORMAT = 1
 Status = Literal["running", "complete", "aborted"]

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..common.errors import CuelineError
-from ..protocols.loading import Protocol
-from ..protocols.plan import Plan, PlanRequest
-from ..protocols.planner import make_plan
+from ..protocols.language.loading import Protocol
+from ..protocols.planning.plan import Plan, PlanRequest
+from ..protocols.planning.planner import make_plan
 from .record import SessionRecord
 
 

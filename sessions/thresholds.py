@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from ..common.errors import CuelineError
 from ..common.files import read_json, write_json
 from ..common.names import refuse_twin
-from ..protocols.thresholds import Threshold
+from ..protocols.planning.thresholds import Threshold
 from .journal import Record
 from .record import SessionRecord
 

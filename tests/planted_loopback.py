@@ -8,7 +8,7 @@ import numpy as np
 
 from cueline.common.files import write_json
 from cueline.experiment import Conduct, run_session
-from cueline.experiment.selftest.presenting import RECORD, plan_selftest, read_selftest
+from cueline.experiment.setup.selftest.presenting import RECORD, plan_selftest, read_selftest
 
 RATE = 1000
 START_S, DRIFT = 2.0371, 1 + 80e-6

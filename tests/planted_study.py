@@ -8,9 +8,9 @@ from cueline.analysis import analyze
 from cueline.analysis.findings import Plot, Section
 from cueline.analysis.report.saving import save_report
 from cueline.analysis.simulation import simulate
-from cueline.experiment.launch import run_session
-from cueline.experiment.rig import Rig
-from cueline.experiment.sitting import Conduct
+from cueline.experiment.rig.loading import Rig
+from cueline.experiment.run.launch import run_session
+from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest
 from support import protocol_of
 

@@ -11,11 +11,11 @@ import soundfile
 from scipy import signal
 
 from cueline.common import CuelineError
-from cueline.experiment.launch import run_session
-from cueline.experiment.preflight import preflight
-from cueline.experiment.rendering import render
-from cueline.experiment.rig import Rig
-from cueline.experiment.sitting import Conduct
+from cueline.experiment.offline.rendering import render
+from cueline.experiment.rig.loading import Rig
+from cueline.experiment.run.launch import run_session
+from cueline.experiment.run.preflight import preflight
+from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest, Protocol, load_protocol, make_plan
 from virtual_lab import read_tsv
 

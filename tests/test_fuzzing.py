@@ -9,7 +9,7 @@ from fuzzing import TARGETS, Samples, run_case
 from fuzzing.cases import cpu_limit
 
 from cueline.common import CuelineError
-from cueline.experiment.rig_file import update_rig
+from cueline.experiment.rig.editing import update_rig
 from cueline.sessions import read_session
 from support import planned, problems_of, trials_of
 

@@ -16,10 +16,10 @@ from ruamel.yaml import YAML
 from cueline.common import CuelineError
 from cueline.common.nodes import parse_yaml
 from cueline.common.tables import format_tsv, read_table
-from cueline.experiment.launch import resume_session
-from cueline.experiment.rig import load_rig, stored_rig
-from cueline.experiment.rig_file import update_rig
-from cueline.experiment.sitting import Conduct
+from cueline.experiment.rig.editing import update_rig
+from cueline.experiment.rig.loading import load_rig, stored_rig
+from cueline.experiment.run.launch import resume_session
+from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest, Protocol, make_plan
 from cueline.sessions import read_session
 from cueline.sessions.journal import Journal, read_journal

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import stats
 
 from ...common.errors import CuelineError, suggest
-from ...protocols.expressions import as_text
 from ...protocols.language.analyses import Behaviour
+from ...protocols.language.expressions import as_text
 from ...sessions import Session
 from ..decoding.reporting import ALL, percent
 from ..findings import Findings, Plot, Section, Table

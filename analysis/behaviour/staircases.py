@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...protocols.loading import Protocol
+from ...protocols.language.loading import Protocol
 from ...sessions import Session
 from ..report.style import INK, colour, new_figure
 

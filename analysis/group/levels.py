@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...protocols.plan import merged_columns
+from ...protocols.planning.plan import merged_columns
 from ..findings import Part, Plot, Table
 from . import figures
 from .description import Headline, Items, Levels, listed

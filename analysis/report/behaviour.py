@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ...protocols.expressions import as_text
+from ...protocols.language.expressions import as_text
 from ...sessions import Session
 from ..findings import Part, Plot, Table
 from .style import colour, new_figure, shortened

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
-from ...protocols.plan import Plan
+from ...protocols.planning.plan import Plan
 from ..marker_stream import MarkerFollower
 from .metadata import STATUS, channel_descriptions, stream_type
 from .occurrences import Occurrence, by_code

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...protocols.beats import TimedSound
 from ...protocols.language.sounds import Modulation
-from ...protocols.plan import Part, Plan, cells
+from ...protocols.planning.plan import Part, Plan, cells
+from ...protocols.steps.beats import TimedSound
 from ...sessions.tables import Row
 
 _EARS_DEG = {"left": -90.0, "right": 90.0}

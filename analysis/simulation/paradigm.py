@@ -7,8 +7,8 @@ import numpy as np
 
 from ...common.errors import suggest
 from ...common.nodes import Node
-from ...protocols.expressions import as_text, comparable, resolve
-from ...protocols.plan import Plan, cell
+from ...protocols.language.expressions import as_text, comparable, resolve
+from ...protocols.planning.plan import Plan, cell
 from .occurrences import Occurrence
 
 # Beyond any source, so that "left" picks the more leftward of two that are both on the right.

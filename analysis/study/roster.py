@@ -10,7 +10,7 @@ from typing import Any
 from ...common.errors import CuelineError, suggest
 from ...common.names import folded
 from ...protocols.language.analyses import Analysis
-from ...protocols.plan import label
+from ...protocols.planning.plan import label
 from ...sessions import read_session
 from ...sessions.attachments import find_recordings
 from ...sessions.listing import sessions_in

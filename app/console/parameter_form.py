@@ -6,7 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
-from ...protocols.outline import Setting
+from ...protocols.review.outline import Setting
 from .signals import Signal
 from .widgets import Text, set_role
 

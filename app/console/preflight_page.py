@@ -5,10 +5,10 @@ from PyQt6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ...common.errors import CuelineError
-from ...experiment.checklist.ears import Heard
-from ...experiment.checklist.items import TITLES, Item
-from ...experiment.checklist.state import Checklist
-from ...experiment.remote.process import start_run
+from ...experiment.operator.checklist.ears import Heard
+from ...experiment.operator.checklist.items import TITLES, Item
+from ...experiment.operator.checklist.state import Checklist
+from ...experiment.operator.remote.process import start_run
 from .desk import Desk
 from .jobs import in_words
 from .page import Page

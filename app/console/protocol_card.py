@@ -8,7 +8,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout
 
 from ...protocols import PlanRequest, Protocol, load_protocol
-from ...protocols.outline import Outline, Setting, outline, settings_of
+from ...protocols.review.outline import Outline, Setting, outline, settings_of
 from .desk import Desk
 from .jobs import Background
 from .parameter_form import ParameterForm

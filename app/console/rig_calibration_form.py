@@ -19,12 +19,12 @@ from PyQt6.QtWidgets import (
 )
 
 from ...common.errors import CuelineError
-from ...experiment import calibration
-from ...experiment.calibration import EARS, STEP_DB, Calibrator, Point
-from ...experiment.probe.client import TonePlayer
-from ...experiment.rig import Rig
-from ...experiment.rig_file import update_rig
-from ...experiment.rig_setup import existing_rig
+from ...experiment.devices.probe.client import TonePlayer
+from ...experiment.rig.editing import update_rig
+from ...experiment.rig.loading import Rig
+from ...experiment.setup import calibration
+from ...experiment.setup.calibration import EARS, STEP_DB, Calibrator, Point
+from ...experiment.setup.rig_setup import existing_rig
 from .jobs import Background, in_words
 from .signals import Signal
 from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled, set_role

@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QWidget
 
 from ...common.errors import CuelineError
 from ...experiment.decoder.feed import Feed
-from ...experiment.decoder.reading import read_decision
-from ...experiment.remote.process import DetachedRun, find_run
-from ...experiment.remote.status import Phase, Status
+from ...experiment.operator.reading import read_decision
+from ...experiment.operator.remote.process import DetachedRun, find_run
+from ...experiment.operator.remote.status import Phase, Status
 from .desk import Desk, Order
 from .jobs import Background
 from .page import Page
@@ -100,7 +100,7 @@ class RunPage(Page):
 
         def look() -> Status:
             # In the background, since this loads the session's readers.
-            from ...experiment.remote.watch import Watch
+            from ...experiment.operator.remote.watch import Watch
 
             watches[:] = watches or [Watch(run)]
             return watches[0].look()

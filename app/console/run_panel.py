@@ -3,8 +3,8 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit, QProgressBar, QVBoxLayout, QWidget
 
-from ...experiment.decoder.reading import Reading
-from ...experiment.remote.status import Status
+from ...experiment.operator.reading import Reading
+from ...experiment.operator.remote.status import Status
 from .schematic import Schematic
 from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
 

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from ...experiment.remote.status import Shown
+from ...experiment.operator.remote.status import Shown
 from .theme import colours
 
 _SCREENS = ("left", "center", "right")

@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from ...experiment.remote.order import RunOrder
+from ...experiment.operator.remote.order import RunOrder
 from .desk import Desk, Order, config_folder
 
 

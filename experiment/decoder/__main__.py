@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from ...common.child import Parent
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
-from ..child import Parent
 from .messages import Follow, Searching, Trouble
 
 _LAST_RESORT_S = 2.0

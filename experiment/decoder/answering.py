@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
-from ...protocols.prompts import Decoded, DecoderPrompt
-from ...protocols.timeline import Take
+from ...protocols.planning.timeline import Take
+from ...protocols.steps.prompts import Decoded, DecoderPrompt
 from ...sessions.record import SessionRecord
-from ..logbook import Logbook
+from ..state.logbook import Logbook
 from .feed import Feed
 from .fitting import misfit
 

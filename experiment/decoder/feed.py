@@ -4,9 +4,9 @@ import time
 from collections import deque
 from dataclasses import dataclass
 
+from ...common.child import Child
 from ...common.decisions import Decision, DecisionFormat
 from ...common.errors import CuelineError
-from ..child import Child
 from .messages import Follow, Searching, Trouble
 
 _N_KEPT = 1024

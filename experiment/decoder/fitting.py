@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ...common.decisions import DecisionFormat
 from ...common.errors import Problems
-from ...protocols.expressions import as_text
-from ...protocols.plan import Plan
-from ...protocols.prompts import DecoderPrompt
+from ...protocols.language.expressions import as_text
+from ...protocols.planning.plan import Plan
+from ...protocols.steps.prompts import DecoderPrompt
 
 
 def asks_decoder(plan: Plan) -> bool:

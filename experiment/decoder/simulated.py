@@ -2,9 +2,9 @@
 
 import math
 
-from ...protocols.chance import Dice
-from ...protocols.prompts import Decoded, DecoderPrompt
-from ...protocols.timeline import Placed
+from ...protocols.language.chance import Dice
+from ...protocols.planning.timeline import Placed
+from ...protocols.steps.prompts import Decoded, DecoderPrompt
 
 _ACCURACY, _UNDECIDED = 0.8, 0.05
 _DELAY_S = 0.5

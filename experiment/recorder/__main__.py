@@ -5,13 +5,13 @@ import time
 from collections import deque
 from pathlib import Path
 
+from ...common.child import Parent
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
 from ...sessions.xdf import XdfWriter
-from ..child import Parent
+from ..rig.record import RecordRig
 from .finding import Directory, find
 from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started
-from .settings import RecordRig
 from .tap import Block, Header, Offset, OwnTap, Tap, Yield
 
 _NAP_S = 0.02

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+from ...common.child import Child
 from ...common.errors import CuelineError
 from ...sessions.xdf import mend
-from ..child import Child
-from ..engine.client import Engine
+from ..devices.engine.client import Engine
+from ..rig.record import RecordRig
 from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started, StreamFacts
 from .recorder import Order
-from .settings import RecordRig
 
 _CLOSE_TIMEOUT_S = 25
 _ANSWER_S = 90

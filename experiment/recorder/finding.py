@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 from ...common.errors import CuelineError
+from ..rig.record import RecordRig, StreamRig
 from .messages import StreamFacts
-from .settings import RecordRig, StreamRig
 
 # A stream's namesake may answer a round of queries later than it does.
 _SETTLE_S = 1.2

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import CuelineError
-from ..engine.client import Engine
+from ..devices.engine.client import Engine
+from ..rig.record import RecordRig, fits_labrecorder
 from .messages import Notice
 from .recorder import Order
-from .settings import RecordRig, fits_labrecorder
 
 _ANSWER_S = 15.0
 _POLL_S = 0.1

@@ -7,8 +7,8 @@ from contextlib import suppress
 
 from ...common.errors import CuelineError
 from ...sessions.folder import SessionWriter
-from ..engine.client import Engine
-from ..logbook import Logbook
+from ..devices.engine.client import Engine
+from ..state.logbook import Logbook
 from .messages import Notice
 from .recorder import Order, Recorder
 from .stalls import Stalls

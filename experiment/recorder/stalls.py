@@ -2,9 +2,9 @@
 
 import time
 
-from ..controls import Controls
-from ..engine.client import Engine
-from ..stage import Aborted
+from ..devices.engine.client import Engine
+from ..state.controls import Controls
+from ..state.stage import Aborted
 from .messages import Notice
 
 _LOOK_S = 0.02

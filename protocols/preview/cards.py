@@ -8,8 +8,8 @@ import numpy as np
 
 from ...stimuli.levels import peak_db_fs
 from ...stimuli.pictures import Canvas
-from ..plan import Plan
-from ..soundbank import SoundBank
+from ..planning.plan import Plan
+from ..planning.soundbank import SoundBank
 from .chart import close_up, timeline
 from .drawing import Drawing
 from .excerpt import Excerpt, excerpt_of

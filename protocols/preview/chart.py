@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ...stimuli.synthesis import Samples, to_samples
-from ..answers import reply_event
-from ..beats import Source
-from ..expressions import Scope
-from ..prompts import DecoderPrompt, Prompt
+from ..language.expressions import Scope
+from ..steps.answers import reply_event
+from ..steps.beats import Source
+from ..steps.prompts import DecoderPrompt, Prompt
 from .drawing import LEFT, RIGHT, WIDTH, Box, Drawing, Label, fitted, round_step, text_px
 from .excerpt import Excerpt, Piece
 from .shots import SCREENS, Frame

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...common.nodes import Node
-from ..expressions import Scope, as_text, comparable, resolve
 from ..language.design import Rule
 from ..language.document import Staircase, Trials
-from ..plan import Part, Plan, PlannedBlock
+from ..language.expressions import Scope, as_text, comparable, resolve
+from ..planning.plan import Part, Plan, PlannedBlock
 from .wording import counted, joined, quantity, quoted, spelled, spoken
 
 # A column of a trial table with more values than this holds items, not conditions.

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..beats import Beat
-from ..plan import Part
+from ..planning.plan import Part
+from ..steps.beats import Beat
 
 WAIT_S = 1.0
 _WHOLE_UP_TO_S, _MAX_S = 17.0, 30.0

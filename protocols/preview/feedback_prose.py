@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ...common.nodes import Node
-from ..answers import DECODER_SCORE, result_names
-from ..expressions import names_read
-from ..plan import Part
-from ..prompts import DecoderPrompt
+from ..language.expressions import names_read
+from ..planning.plan import Part
+from ..steps.answers import DECODER_SCORE, result_names
+from ..steps.prompts import DecoderPrompt
 
 
 def feedback_words(template: Node, parts: Sequence[Part]) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from ..plan import Part, Plan
+from ..planning.plan import Part, Plan
 from .design import BlockDesign, Levels, levels_of, listed
 
 _ALL_KINDS_UP_TO = 12

@@ -6,7 +6,7 @@ import numpy as np
 import soundfile
 
 from ...stimuli.synthesis import Samples, ramped, to_samples
-from ..soundbank import SoundBank
+from ..planning.soundbank import SoundBank
 from .excerpt import Excerpt
 
 # A computer's volume is unknown, so the page's highest sample is 20 dB below full scale.

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 
 from ...common.nodes import Node
-from ..beats import Source
-from ..expressions import as_text, resolve
-from ..plan import Part, Plan
-from ..soundbank import SoundBank
-from ..summary import clock_time, summarize
+from ..language.expressions import as_text, resolve
+from ..planning.plan import Part, Plan
+from ..planning.soundbank import SoundBank
+from ..review.summary import clock_time, summarize
+from ..steps.beats import Source
 from .design import BlockDesign, Levels, listed, order_text, staircase_text, tallied
 from .kinds import interlude_name
 from .shots import uses_side_screens

@@ -7,10 +7,10 @@ from pathlib import Path
 import jinja2
 
 from ...stimuli.pictures import Canvas
-from ..exposure import Exposure
-from ..plan import Plan
-from ..soundbank import SoundBank
-from ..summary import SECONDS_A_WAIT, clock_time, summarize
+from ..planning.plan import Plan
+from ..planning.soundbank import SoundBank
+from ..review.exposure import Exposure
+from ..review.summary import SECONDS_A_WAIT, clock_time, summarize
 from . import drawing, tables
 from .cards import make_cards
 from .design import block_designs

@@ -11,8 +11,8 @@ from PIL import Image
 
 from ...stimuli.pictures import Canvas, Picture, paste_centered
 from ..language.visuals import Circle, Visual, Writing
-from ..plan import Plan
-from ..prompts import Prompt
+from ..planning.plan import Plan
+from ..steps.prompts import Prompt
 from .excerpt import Excerpt, Piece
 from .wording import quoted
 

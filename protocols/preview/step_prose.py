@@ -10,11 +10,11 @@ from ...common.nodes import Node
 from ...common.units import Quantity
 from ...common.validation import validate
 from ...stimuli.corpus import Clip
-from ..beats import Beat
-from ..compiler import Situation
-from ..expressions import Scope, as_text, choose, comparable, resolve
 from ..language import design
-from ..plan import Part, Plan, PlannedStep
+from ..language.expressions import Scope, as_text, choose, comparable, resolve
+from ..planning.plan import Part, Plan, PlannedStep
+from ..steps.beats import Beat
+from ..steps.compiler import Situation
 from .design import levels_of, order_text, tallied
 from .feedback_prose import feedback_words
 from .stimulus_prose import Uses, picture_text, question_text, sound_words

@@ -7,10 +7,10 @@ from typing import Any
 
 from ...common.units import Quantity
 from ...stimuli.corpus import Clip
-from ..beats import TimedSound, TimedVisual
-from ..expressions import Scope, as_text
 from ..language import sounds, visuals
-from ..prompts import DecoderPrompt, ListPrompt, NumberPrompt, Prompt, SliderPrompt
+from ..language.expressions import Scope, as_text
+from ..steps.beats import TimedSound, TimedVisual
+from ..steps.prompts import DecoderPrompt, ListPrompt, NumberPrompt, Prompt, SliderPrompt
 from .variation import Variation
 from .wording import counted, degrees, hertz, joined, number, quantity, quoted, seconds, spelled
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..expressions import as_text
 from ..language.document import is_described
-from ..plan import Plan
-from ..summary import Summary
+from ..language.expressions import as_text
+from ..planning.plan import Plan
+from ..review.summary import Summary
 from .design import BlockDesign, listed, order_text, staircase_text
 from .wording import sentence, times
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...common.units import Quantity
-from ..expressions import Scope, as_text, comparable
+from ..language.expressions import Scope, as_text, comparable
 from .wording import joined, quoted, spoken
 
 _MAX_LISTED, _MAX_QUOTED = 6, 80

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...common.units import Quantity
-from ..summary import clock_time
+from ..review.summary import clock_time
 
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 

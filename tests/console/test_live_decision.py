@@ -6,8 +6,8 @@ import pytest
 
 from cueline.app.console.run_page import RunPage
 from cueline.app.console.visit import mailboxes
-from cueline.experiment.remote.order import RunOrder
-from cueline.experiment.remote.process import start_run
+from cueline.experiment.operator.remote.order import RunOrder
+from cueline.experiment.operator.remote.process import start_run
 from support import only_session, serial_output, write_protocol, write_rig
 from virtual_lab.decision_outlet import DecisionOutlet
 

@@ -16,8 +16,8 @@ from cueline.app.console.prepare_page import PreparePage
 from cueline.app.console.sessions_page import SessionsPage
 from cueline.app.console.stimuli_page import StimuliPage
 from cueline.protocols import load_protocol, shipped_protocols
-from cueline.protocols.loading import parameter_values
-from cueline.protocols.outline import settings_of
+from cueline.protocols.language.loading import parameter_values
+from cueline.protocols.review.outline import settings_of
 from cueline.sessions.attachments import find_recordings
 from support import dry_session, write_protocol
 from virtual_lab import has_ended, read_tsv

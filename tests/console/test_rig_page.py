@@ -5,9 +5,9 @@ from PyQt6.QtCore import Qt
 
 from cueline.app.console import rig_calibration_form, rig_setup_form
 from cueline.app.console.rig_page import RigPage
-from cueline.experiment.probe.client import Inventory
-from cueline.experiment.probe.messages import Monitor, SerialPort, SoundDevice, Tone
-from cueline.experiment.rig import load_rig
+from cueline.experiment.devices.probe.client import Inventory
+from cueline.experiment.devices.probe.messages import Monitor, SerialPort, SoundDevice, Tone
+from cueline.experiment.rig.loading import load_rig
 from support import write_rig
 
 PATIENCE_MS = 120_000

@@ -4,7 +4,7 @@ import pytest
 from planted_loopback import amplifier_file, dry_selftest
 
 from cueline.app.console.selftest_page import SelftestPage
-from cueline.experiment.rig import load_rig
+from cueline.experiment.rig.loading import load_rig
 
 
 def test_a_test_is_cancelled_and_an_earlier_one_measured_and_stored(open_console, qtbot, tmp_path):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from cueline.app.console.run_page import RunPage
-from cueline.experiment.remote.process import find_run
+from cueline.experiment.operator.remote.process import find_run
 from support import codes_of, only_session, serial_output, write_protocol, write_rig
 from virtual_lab import read_tsv, wait_for
 from virtual_lab.processes import Process

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from cueline.experiment.preflight import preflight
-from cueline.experiment.rig import Rig
-from cueline.protocols.plan import PlanRequest
-from cueline.protocols.thresholds import Threshold
+from cueline.experiment.rig.loading import Rig
+from cueline.experiment.run.preflight import preflight
+from cueline.protocols.planning.plan import PlanRequest
+from cueline.protocols.planning.thresholds import Threshold
 from support import RATE, cleared, db_spl, problems_of, protocol_of, rendered
 
 OCTAVES_HZ = (125, 250, 500, 1000, 2000, 4000, 8000, 16000)

@@ -10,7 +10,7 @@ from planted_media import grey_steps, tone, write_video
 
 from cueline.common import CuelineError
 from cueline.experiment import Conduct, Rig, resume_session, run_session
-from cueline.experiment.stage import Aborted
+from cueline.experiment.state.stage import Aborted
 from cueline.hrtf import load_hrtf
 from cueline.protocols import PlanRequest
 from cueline.stimuli import levels, synthesis
@@ -62,7 +62,7 @@ def another_waveform(patch):
 def a_mirrored_head(patch):
     head = load_hrtf("kemar")
     mirrored = dataclasses.replace(head, azimuth_deg=-head.azimuth_deg)
-    patch.setattr("cueline.experiment.preflight.load_hrtf", lambda *_, **__: mirrored)
+    patch.setattr("cueline.experiment.run.preflight.load_hrtf", lambda *_, **__: mirrored)
 
 
 @pytest.mark.parametrize("change", [a_louder_gain, another_waveform, a_mirrored_head])

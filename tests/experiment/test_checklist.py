@@ -7,13 +7,13 @@ import numpy as np
 import psutil
 import pytest
 
-from cueline.experiment.checklist import devices, paperwork
-from cueline.experiment.checklist.__main__ import check_all
-from cueline.experiment.checklist.ears import EarCheck
-from cueline.experiment.checklist.items import TITLES
-from cueline.experiment.checklist.state import Checklist
-from cueline.experiment.remote.order import RunOrder
-from cueline.experiment.rig import Rig
+from cueline.experiment.operator.checklist import devices, paperwork
+from cueline.experiment.operator.checklist.__main__ import check_all
+from cueline.experiment.operator.checklist.ears import EarCheck
+from cueline.experiment.operator.checklist.items import TITLES
+from cueline.experiment.operator.checklist.state import Checklist
+from cueline.experiment.operator.remote.order import RunOrder
+from cueline.experiment.rig.loading import Rig
 from support import FULL_SCALE_DB_SPL, write_protocol, write_rig
 from virtual_lab import wait_for
 

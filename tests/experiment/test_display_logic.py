@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from cueline.common import CuelineError
-from cueline.experiment.display.arrangement import Rect, arrange, physical_monitors
-from cueline.experiment.display.pacing import Pacer, measure_frame_s
-from cueline.experiment.rig import DisplayRig
+from cueline.experiment.devices.display.arrangement import Rect, arrange, physical_monitors
+from cueline.experiment.devices.display.pacing import Pacer, measure_frame_s
+from cueline.experiment.rig.display import DisplayRig
 from cueline.stimuli import forms, pictures
 
 DESK = [Rect(x, 0, 1920, 1080) for x in (1920, -1920, 3840, 0)]

@@ -10,13 +10,13 @@ import pytest
 
 from cueline.common import CuelineError
 from cueline.common.decisions import Decision, DecisionFormat
-from cueline.experiment.checklist.__main__ import check_all
 from cueline.experiment.decoder.answering import Answering
 from cueline.experiment.decoder.feed import Feed, Received
 from cueline.experiment.decoder.fitting import require_fit
 from cueline.experiment.decoder.messages import Follow
-from cueline.experiment.remote.order import RunOrder
-from cueline.protocols.timeline import Take
+from cueline.experiment.operator.checklist.__main__ import check_all
+from cueline.experiment.operator.remote.order import RunOrder
+from cueline.protocols.planning.timeline import Take
 from cueline.sessions import read_session
 from support import only_session, planned, write_protocol, write_rig
 from virtual_lab import wait_for

@@ -9,7 +9,7 @@ from mishaps import Bench, SmallDisk
 
 from cueline.common import CuelineError
 from cueline.experiment import Conduct, Rig, resume_session, run_session
-from cueline.experiment.launch import close_session
+from cueline.experiment.run.launch import close_session
 from cueline.protocols import PlanRequest
 from cueline.sessions import read_session
 from support import only_session, protocol_of

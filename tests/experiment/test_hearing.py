@@ -10,8 +10,8 @@ import pytest
 from cueline.common import CuelineError
 from cueline.experiment import load_rig, resume_session, run_session
 from cueline.protocols import PlanRequest
+from cueline.protocols.design.staircase import follow
 from cueline.protocols.language.document import Staircase
-from cueline.protocols.staircase import follow
 from support import (
     cleared,
     db_spl,

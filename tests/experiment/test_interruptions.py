@@ -17,8 +17,8 @@ from planted_media import grey_steps, tone, write_video
 from cueline.common import CuelineError
 from cueline.common.files import write_text
 from cueline.experiment import Conduct, resume_session, run_session
-from cueline.experiment.launch import close_session
-from cueline.experiment.rig import load_rig
+from cueline.experiment.rig.loading import load_rig
+from cueline.experiment.run.launch import close_session
 from cueline.protocols import PlanRequest
 from support import (
     RATE,
@@ -207,7 +207,7 @@ def test_an_unplugged_port_a_crashed_driver_and_a_journal_that_cannot_grow_stop_
 
 
 def test_no_trial_counts_while_the_engine_hangs(cueline, serial_port, tmp_path, monkeypatch):
-    monkeypatch.setattr("cueline.experiment.engine.client._HUNG_S", 3.0)
+    monkeypatch.setattr("cueline.experiment.devices.engine.client._HUNG_S", 3.0)
     bench, others = Bench(cueline, tmp_path, serial_port), set(psutil.Process().children())
 
     def hang(take):

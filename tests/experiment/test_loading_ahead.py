@@ -5,13 +5,13 @@ from types import SimpleNamespace
 import pytest
 from planted_media import write_video
 
-from cueline.experiment.display import film
-from cueline.experiment.display.artist import Artist
-from cueline.experiment.display.reel import Reel
-from cueline.experiment.display.screens import canvas_for
-from cueline.experiment.feeder import Feeder
-from cueline.experiment.rig import DisplayRig
-from cueline.protocols.timeline import Segment, Take
+from cueline.experiment.devices.display import film
+from cueline.experiment.devices.display.artist import Artist
+from cueline.experiment.devices.display.reel import Reel
+from cueline.experiment.devices.display.screens import canvas_for
+from cueline.experiment.rig.display import DisplayRig
+from cueline.experiment.run.feeder import Feeder
+from cueline.protocols.planning.timeline import Segment, Take
 from support import RATE, cleared, db_spl, planned
 from virtual_lab import wait_for
 

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from cueline.common import CuelineError
-from cueline.experiment import win32
-from cueline.experiment.audio.card import Tape
-from cueline.experiment.audio.player import Player
-from cueline.experiment.display import opening
-from cueline.experiment.rig import AudioRig, DisplayRig
+from cueline.experiment.devices import win32
+from cueline.experiment.devices.audio.card import Tape
+from cueline.experiment.devices.audio.player import Player
+from cueline.experiment.devices.display import opening
+from cueline.experiment.rig.audio import AudioRig
+from cueline.experiment.rig.display import DisplayRig
 from cueline.protocols.language.document import Settings
 
 # Index, name, host API, outputs and rate, as PortAudio lists one card under several host APIs.
@@ -44,7 +45,7 @@ def test_the_process_that_plays_gets_fine_timers_and_keeps_the_computer_awake(dl
 
 def test_true_pixels_and_plain_keys_are_asked_for_before_a_window_opens(dlls, monkeypatch):
     windows = SimpleNamespace(Windows=lambda *_: [call[:2] for call in dlls.mock_calls])
-    monkeypatch.setitem(opening.sys.modules, "cueline.experiment.display.windows", windows)
+    monkeypatch.setitem(opening.sys.modules, "cueline.experiment.devices.display.windows", windows)
     monkeypatch.setenv("DISPLAY", "unused")
     asked = opening.open_display(DisplayRig(), Settings(format=1))
     assert ("shcore.SetProcessDpiAwareness", (2,)) in asked
@@ -84,7 +85,7 @@ class WindowsPsychPortAudio:
 
 @pytest.fixture
 def open_ptb(monkeypatch):
-    from cueline.experiment.audio import psychportaudio
+    from cueline.experiment.devices.audio import psychportaudio
 
     def open_card(default=3, **settings):
         driver, rig = WindowsPsychPortAudio(default), AudioRig(**settings)
@@ -96,7 +97,7 @@ def open_ptb(monkeypatch):
 
 @pytest.fixture
 def open_pyo(monkeypatch):
-    from cueline.experiment.audio import pyo_server
+    from cueline.experiment.devices.audio import pyo_server
 
     hosts = {"MME": 0, "Windows DirectSound": 1, "Windows WASAPI": 3}
     listing = "\n".join(

@@ -7,7 +7,7 @@ import uuid
 import pytest
 
 from cueline.common import CuelineError
-from cueline.experiment.rig import load_rig
+from cueline.experiment.rig.loading import load_rig
 from support import codes_of, only_session, write_protocol, write_rig
 from virtual_lab import read_tsv
 from virtual_lab.mock_labrecorder import MockLabRecorder

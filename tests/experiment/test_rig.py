@@ -2,9 +2,9 @@ import pytest
 
 from cueline.common import CuelineError
 from cueline.experiment import Rig, load_rig
-from cueline.experiment.audio.card import Device, Position, check_channels, find_device
-from cueline.experiment.audio.clock import CardClock
-from cueline.experiment.rig import AudioRig
+from cueline.experiment.devices.audio.card import Device, Position, check_channels, find_device
+from cueline.experiment.devices.audio.clock import CardClock
+from cueline.experiment.rig.audio import AudioRig
 from support import problems_of
 
 RIG = """\

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from cueline.experiment.rig import load_rig
+from cueline.experiment.rig.loading import load_rig
 from support import RATE, db_spl, frequency_hz, write_protocol, write_rig
 from virtual_lab import wait_for
 from virtual_lab.processes import Process

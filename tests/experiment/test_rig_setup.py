@@ -4,12 +4,12 @@ from dataclasses import replace
 import pytest
 
 from cueline.common.errors import CuelineError
-from cueline.experiment.calibration import Calibrator, from_readings, parse_reading
-from cueline.experiment.probe.client import Inventory
-from cueline.experiment.probe.messages import Monitor
-from cueline.experiment.rig import Rig, load_rig
-from cueline.experiment.rig_file import Whole, update_rig
-from cueline.experiment.rig_setup import answers_of, save_setup, suggest
+from cueline.experiment.devices.probe.client import Inventory
+from cueline.experiment.devices.probe.messages import Monitor
+from cueline.experiment.rig.editing import Whole, update_rig
+from cueline.experiment.rig.loading import Rig, load_rig
+from cueline.experiment.setup.calibration import Calibrator, from_readings, parse_reading
+from cueline.experiment.setup.rig_setup import answers_of, save_setup, suggest
 
 WRITTEN = """\
 # Booth 2

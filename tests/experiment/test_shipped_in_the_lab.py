@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from cueline.experiment.markers.output import Marker
-from cueline.experiment.markers.serial import SerialOutput
-from cueline.experiment.rig import SerialRig
+from cueline.experiment.devices.markers.output import Marker
+from cueline.experiment.devices.markers.serial import SerialOutput
+from cueline.experiment.rig.markers import SerialRig
 from cueline.protocols import shipped_protocols
 from support import (
     RATE,

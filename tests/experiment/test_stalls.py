@@ -1,11 +1,11 @@
 """A stalled stream on a rig with a keyboard, in virtual time."""
 
-from cueline.experiment.controls import Controls
-from cueline.experiment.logbook import Logbook
 from cueline.experiment.recorder.messages import Notice
 from cueline.experiment.recorder.stalls import Stalls
-from cueline.experiment.runner import Runner
-from cueline.experiment.virtual_stage import VirtualStage
+from cueline.experiment.run.runner import Runner
+from cueline.experiment.run.virtual_stage import VirtualStage
+from cueline.experiment.state.controls import Controls
+from cueline.experiment.state.logbook import Logbook
 from support import RATE, planned
 
 

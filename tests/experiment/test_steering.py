@@ -10,17 +10,17 @@ import pytest
 
 from cueline.analysis import align
 from cueline.analysis.simulation import simulate
-from cueline.experiment import sitting
-from cueline.experiment.display.screens import NoDisplay, canvas_for
-from cueline.experiment.launch import resume_session, run_session
-from cueline.experiment.remote.attendant import attended
-from cueline.experiment.remote.mailbox import OUTPUT, Tail, post
-from cueline.experiment.remote.order import RunOrder
-from cueline.experiment.remote.process import DetachedRun, start_run
-from cueline.experiment.remote.watch import Watch
-from cueline.experiment.rig import Rig
-from cueline.experiment.sitting import Conduct
-from cueline.experiment.stage import Aborted
+from cueline.experiment.devices.display.screens import NoDisplay, canvas_for
+from cueline.experiment.operator.remote.attendant import attended
+from cueline.experiment.operator.remote.mailbox import OUTPUT, Tail, post
+from cueline.experiment.operator.remote.order import RunOrder
+from cueline.experiment.operator.remote.process import DetachedRun, start_run
+from cueline.experiment.operator.remote.watch import Watch
+from cueline.experiment.rig.loading import Rig
+from cueline.experiment.run import sitting
+from cueline.experiment.run.launch import resume_session, run_session
+from cueline.experiment.run.sitting import Conduct
+from cueline.experiment.state.stage import Aborted
 from cueline.protocols import PlanRequest
 from support import protocol_of
 from virtual_lab import read_tsv, wait_for

@@ -1,9 +1,9 @@
 import pytest
 
 from cueline.common import CuelineError
-from cueline.experiment.markers.output import Marker
-from cueline.experiment.markers.serial import SerialOutput
-from cueline.experiment.rig import SerialRig
+from cueline.experiment.devices.markers.output import Marker
+from cueline.experiment.devices.markers.serial import SerialOutput
+from cueline.experiment.rig.markers import SerialRig
 from virtual_lab import wait_for
 
 

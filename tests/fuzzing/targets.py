@@ -14,14 +14,14 @@ from cueline.app.previewing import preview
 from cueline.common import CuelineError
 from cueline.common.nodes import parse_yaml
 from cueline.common.tables import format_tsv
-from cueline.experiment.launch import close_session, resume_session, run_session
-from cueline.experiment.preflight import preflight
-from cueline.experiment.rig import Rig, load_rig, stored_rig
-from cueline.experiment.rig_file import update_rig
-from cueline.experiment.sitting import Conduct
+from cueline.experiment.rig.editing import update_rig
+from cueline.experiment.rig.loading import Rig, load_rig, stored_rig
+from cueline.experiment.run.launch import close_session, resume_session, run_session
+from cueline.experiment.run.preflight import preflight
+from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest, load_protocol, shipped_protocols
-from cueline.protocols.copying import STARTER
-from cueline.protocols.outline import settings_of
+from cueline.protocols.language.copying import STARTER
+from cueline.protocols.review.outline import settings_of
 from cueline.sessions.listing import list_sessions
 from cueline.sessions.record import SessionRecord
 from cueline.sessions.replanning import plan_of

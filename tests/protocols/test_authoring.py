@@ -12,8 +12,8 @@ from cueline.common import CuelineError
 from cueline.common.nodes import Node
 from cueline.experiment import Rig
 from cueline.protocols import PlanRequest, Protocol, load_protocol, make_plan, shipped_protocols
-from cueline.protocols.copying import STARTER
-from cueline.protocols.schema import plain_schema, protocol_schema
+from cueline.protocols.language.copying import STARTER
+from cueline.protocols.language.schema import plain_schema, protocol_schema
 from support import cleared, trials_of, write_protocol, write_rig
 
 ROOT = Path(__file__).parents[2]

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from cueline.protocols.corpus_fit import check_fit
-from cueline.protocols.loading import Protocol, load_protocol
+from cueline.protocols.language.loading import Protocol, load_protocol
+from cueline.protocols.review.corpus_fit import check_fit
 from cueline.stimuli.corpus import Clip, Corpus, write_index
 
 OWN = """

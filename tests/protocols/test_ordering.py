@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from cueline.common import CuelineError
-from cueline.protocols.chance import Dice
-from cueline.protocols.ordering import Spacing, arrange
+from cueline.protocols.design.ordering import Spacing, arrange
+from cueline.protocols.language.chance import Dice
 
 
 def keeps(labels, max_in_a_row, min_between, not_in_first):

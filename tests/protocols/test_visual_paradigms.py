@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from cueline.experiment import Rig
-from cueline.experiment.display.screens import canvas_for
+from cueline.experiment.devices.display.screens import canvas_for
 from support import (
     cleared,
     db_spl,

@@ -8,8 +8,8 @@ from planted_loopback import RATE, amplifier_file
 
 from cueline.analysis.timing.amplifier import read_amplifier
 from cueline.analysis.timing.summary import Timing
-from cueline.experiment.rig import load_rig
-from cueline.experiment.selftest.presenting import read_selftest
+from cueline.experiment.rig.loading import load_rig
+from cueline.experiment.setup.selftest.presenting import read_selftest
 from virtual_lab import read_tsv
 
 SELFTEST = ("rig", "selftest", "--rig", "rig.yaml")

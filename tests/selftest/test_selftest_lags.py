@@ -12,10 +12,10 @@ from cueline.analysis.timing.edges import Trace, find_edges
 from cueline.analysis.timing.summary import Timing
 from cueline.app.selftesting import selftest
 from cueline.common import CuelineError
-from cueline.experiment.rig import Rig, load_rig
-from cueline.experiment.selftest.capture import Heard
-from cueline.experiment.selftest.presenting import plan_selftest, usual_level_db_spl
-from cueline.experiment.selftest.storing import BOX, LEAD, PICTURE, SOUND, corrected, store
+from cueline.experiment.rig.loading import Rig, load_rig
+from cueline.experiment.setup.selftest.capture import Heard
+from cueline.experiment.setup.selftest.presenting import plan_selftest, usual_level_db_spl
+from cueline.experiment.setup.selftest.storing import BOX, LEAD, PICTURE, SOUND, corrected, store
 from cueline.sessions.xdf import XdfWriter, stream_xml
 
 RIG = """format: 1

@@ -7,7 +7,7 @@ import pytest
 
 from cueline.common import CuelineError
 from cueline.experiment import resume_session
-from cueline.experiment.launch import close_session
+from cueline.experiment.run.launch import close_session
 from cueline.sessions import read_session
 from cueline.sessions.folder import SessionWriter
 from cueline.sessions.tables import Tables

@@ -1,0 +1,1 @@
+"""The lab's hardware: sound cards, screens and marker outputs, and the processes that own them."""

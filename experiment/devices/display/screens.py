@@ -1,0 +1,95 @@
+"""What every display is: named screens that show sprites, and a keyboard."""
+
+import time
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....protocols.language.document import Settings
+from ....stimuli.pictures import Canvas
+from ...rig.display import DisplayRig
+
+NOMINAL_WIDTH_CM, NOMINAL_DISTANCE_CM = 53.0, 60.0
+NOMINAL_SIZE_PX = (1920, 1080)
+
+
+@dataclass(frozen=True, eq=False)
+class Sprite:
+    """RGB or RGBA pixels, stretched over `rect`: left, top, width, height on its screen.
+
+    Sprites with the same `key` share a texture, which is filled again when `version` changes.
+    """
+
+    key: Hashable
+    screen: str
+    pixels: NDArray[np.uint8]
+    rect: tuple[int, int, int, int]
+    version: int = 0
+
+
+@dataclass(frozen=True)
+class KeyPress:
+    key: str
+    time_s: float
+
+
+class Display(Protocol):
+    canvases: Mapping[str, Canvas]
+    """Empty if nothing is to be drawn."""
+    frame_s: float
+    is_synced: bool
+    """Whether `show` waits for the monitor's refresh."""
+    notes: Sequence[str]
+
+    def describe(self) -> dict[str, Any]: ...
+
+    def load(self, sprite: Sprite) -> None:
+        """Gets a sprite ready that will be shown soon."""
+
+    def show(self, sprites: Sequence[Sprite]) -> float:
+        """Replaces all that is shown, and returns when that took effect, on `perf_counter`."""
+        ...
+
+    def keys(self) -> list[KeyPress]: ...
+
+    def take_keyboard(self) -> None:
+        """From whichever other window has it."""
+
+    def close(self) -> None: ...
+
+
+def canvas_for(size_px: tuple[int, int], rig: DisplayRig, settings: Settings) -> Canvas:
+    widths = (rig.distance_cm or NOMINAL_DISTANCE_CM) / (rig.width_cm or NOMINAL_WIDTH_CM)
+    return Canvas(
+        *size_px, widths * size_px[0], settings.background, settings.text_color, settings.font
+    )
+
+
+class NoDisplay:
+    is_synced = False
+    notes: Sequence[str] = ("nothing was shown, and no keyboard was read",)
+
+    def __init__(self, rig: DisplayRig) -> None:
+        self.canvases: Mapping[str, Canvas] = {}
+        self.frame_s = 1 / rig.refresh_hz
+
+    def describe(self) -> dict[str, Any]:
+        return {"layout": "none"}
+
+    def load(self, sprite: Sprite) -> None:
+        """There is nowhere to load it to."""
+
+    def show(self, sprites: Sequence[Sprite]) -> float:
+        return time.perf_counter()
+
+    def keys(self) -> list[KeyPress]:
+        return []
+
+    def take_keyboard(self) -> None:
+        """No keyboard is read."""
+
+    def close(self) -> None:
+        """Nothing is open."""

@@ -1,0 +1,1 @@
+"""Runs that need no lab: rendering a run to files, and the demo."""

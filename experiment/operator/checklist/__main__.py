@@ -1,0 +1,90 @@
+"""The checks as a process, which ends with its task, or with whoever asked."""
+
+import datetime
+from collections.abc import Callable, Iterator
+
+from ....common.child import Parent
+from ....common.errors import CuelineError
+from ....protocols.review.summary import summarize
+from ..remote.order import RunOrder
+from . import devices, paperwork
+from .client import Done, Slow, Task
+from .ears import UNCHECKED
+from .items import TITLES, Item, faulty
+
+_LAST_RESORT_S = 5.0
+# All of the run's sound is mixed and measured, and a built-in corpus may have to be made.
+_MEDIA_S = 810.0
+# What the level meter finds, as opposed to a fault of the protocol or its files.
+_TOO_LOUD = ("above the rig's cap", "would clip")
+
+
+def check_all(order: RunOrder, warn: Callable[[Slow], None] = lambda _: None) -> Iterator[Item]:
+    try:
+        rig, record = paperwork.rig_of(order), paperwork.stored_record(order)
+    except (CuelineError, OSError) as error:
+        yield _red("media", error)
+        yield from (_unchecked(key) for key in TITLES if key != "media")
+        return
+    plan = None
+    warn(Slow(_MEDIA_S))
+    try:
+        cleared = paperwork.clear(order, rig)
+    except (CuelineError, OSError) as error:
+        problems = str(error).splitlines()
+        loud = [problem for problem in problems if any(sign in problem for sign in _TOO_LOUD)]
+        if others := [problem for problem in problems if problem not in loud]:
+            yield faulty("media", "red", others)
+        else:
+            yield Item("media", "green", "The protocol and its files are in order.")
+        yield faulty("level", "red", loud) if loud else _unchecked("level")
+    else:
+        plan = cleared.plan
+        yield _tried("media", lambda: paperwork.check_media(order, cleared))
+        yield paperwork.check_level(order, cleared)
+    yield paperwork.check_calibration(rig, record, datetime.date.today())
+    recorded_s = summarize(plan).estimated_s if plan and rig.record else 0.0
+    yield paperwork.check_disk(order.resume or order.out, recorded_s)
+    yield _tried("monitors", lambda: devices.check_monitors(rig, plan))
+    yield (sound := _tried("sound", lambda: devices.check_sound(rig, plan)))
+    if rig.audio.backend == "none":
+        yield Item("ears", "unused", "Nothing will sound.")
+    else:
+        yield _unchecked("ears") if sound.light == "red" else UNCHECKED
+    yield _tried("triggers", lambda: devices.check_triggers(rig, plan))
+    warn(Slow(rig.decoder.wait_s + (rig.record.wait_s if rig.record else 0.0)))
+    yield _tried("streams", lambda: devices.check_streams(rig, plan))
+
+
+def _tried(key: str, check: Callable[[], Item]) -> Item:
+    try:
+        return check()
+    except (CuelineError, OSError) as error:
+        return _red(key, error)
+
+
+def _red(key: str, error: Exception) -> Item:
+    return faulty(key, "red", str(error).splitlines())
+
+
+def _unchecked(key: str) -> Item:
+    return Item(key, "unused", "This cannot be checked until the fault above is mended.")
+
+
+def main() -> None:
+    parent = Parent(_LAST_RESORT_S)
+    task: Task = parent.brief
+    if task.ear is None:
+        for item in check_all(task.order, parent.report):
+            parent.report(item)
+    else:
+        try:
+            devices.play_tone(paperwork.rig_of(task.order), task.ear)
+        except (CuelineError, OSError) as error:
+            parent.report(_red("ears", error))
+    parent.report(Done())
+    parent.leave()
+
+
+if __name__ == "__main__":
+    main()

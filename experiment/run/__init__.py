@@ -1,0 +1,1 @@
+"""Running a session: the checks before it, the walk through its plan, and resuming it."""

@@ -1,0 +1,169 @@
+"""Starting a session, and resuming one."""
+
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+
+from ...common.errors import CuelineError, Problems
+from ...protocols.language.loading import Protocol
+from ...protocols.language.visuals import Video
+from ...protocols.planning.plan import PlanRequest
+from ...protocols.planning.thresholds import THRESHOLD_PROTOCOL
+from ...protocols.steps.prompts import DecoderPrompt
+from ...sessions.describe import describe
+from ...sessions.folder import (
+    Session,
+    SessionWriter,
+    create_session,
+    find_session,
+    participant_folder,
+    read_session,
+)
+from ...sessions.thresholds import read_thresholds
+from ...stimuli.video import check_whole
+from ..rig.loading import Rig
+from ..state.stage import Aborted
+from .likeness import likeness_of
+from .preflight import Cleared, preflight
+from .resuming import clear_rest, last_rig, mend_recordings
+from .sitting import Conduct, open_devices, sit
+
+
+def run_session(
+    protocol: Protocol,
+    request: PlanRequest,
+    rig: Rig,
+    out: Path,
+    conduct: Conduct | None = None,
+    *,
+    uncalibrated: bool = False,
+) -> Session:
+    """Presents a protocol, and returns its new session under `out`, complete or aborted.
+
+    Whatever can be found wrong beforehand raises a `CuelineError` before the folder is made.
+    """
+    conduct = conduct or Conduct()
+    if not conduct.dry:
+        _require_calibration(rig, uncalibrated)
+    cleared = clear_run(protocol, request, rig, out, conduct.simulate or conduct.dry)
+    if not conduct.dry:
+        _require_whole_videos(cleared)
+    _approve(cleared, conduct)
+    record = describe(
+        cleared.plan,
+        rig.as_dict(),
+        cleared.media,
+        simulated=conduct.simulate or conduct.dry,
+        dry=conduct.dry,
+        calibrated=rig.calibration is not None,
+    )
+    record.thresholds = [threshold.model_dump() for threshold in cleared.thresholds]
+    record.exposure = {"level_db_spl": cleared.exposure.level_db_spl, "dose": cleared.exposure.dose}
+    cleared.bank.seals.vouch(record.media)
+    likeness = likeness_of(cleared.plan, cleared.bank)
+    with nullcontext() if conduct.dry else open_devices(cleared, out) as devices:
+        _heed_early_stop(conduct)
+        folder = create_session(out, record, likeness.save)
+        conduct.on_start(folder, cleared.plan, 0)
+        with SessionWriter(folder) as writer:
+            sit(writer, cleared, devices, conduct)
+    return read_session(folder)
+
+
+def resume_session(path: Path, conduct: Conduct | None = None, rig: Rig | None = None) -> Session:
+    """Goes on with the original plan from the first unfinished trial, on the original rig."""
+    folder = find_session(path)
+    with SessionWriter(folder) as writer:
+        record = writer.record
+        if record.status == "complete":
+            raise CuelineError(f"{folder}: this session is complete; there is nothing to resume")
+        mend_recordings(writer)
+        conduct = replace(conduct or Conduct(), dry=record.dry)
+        rig = rig or last_rig(record)
+        if not record.dry:
+            _require_calibration(rig, uncalibrated=not record.calibrated)
+        cleared = clear_rest(folder, record, rig, frozenset(writer.tables.results))
+        _approve(cleared, conduct)
+        with nullcontext() if conduct.dry else open_devices(cleared, folder) as devices:
+            _heed_early_stop(conduct)
+            conduct.on_start(folder, cleared.plan, len(writer.tables.trials))
+            sit(writer, cleared, devices, conduct)
+    return read_session(folder)
+
+
+def close_session(path: Path) -> Session:
+    """Brings the tables of a killed run up to date with its journal, and presents nothing."""
+    folder = find_session(path)
+    with SessionWriter(folder) as writer:
+        mend_recordings(writer)
+        writer.finish("complete" if writer.record.status == "complete" else "aborted")
+    return read_session(folder)
+
+
+def clear_run(
+    protocol: Protocol, request: PlanRequest, rig: Rig, out: Path, is_simulated: bool
+) -> Cleared:
+    """The plan of a new run, with the thresholds that are stored for its participant."""
+    stored = read_thresholds(participant_folder(out, request.participant))
+    if not is_simulated:
+        # A level from another calibration, or from nobody's ears, is no threshold of this listener.
+        stored = [t for t in stored if not t.simulated and t.calibrated == bool(rig.calibration)]
+    return preflight(protocol, request, rig, sorted(stored, key=lambda t: not t.simulated))
+
+
+def _heed_early_stop(conduct: Conduct) -> None:
+    if conduct.controls.stop_wanted.is_set():
+        raise Aborted
+
+
+def _require_whole_videos(cleared: Cleared) -> None:
+    """Found in the run, it would be too late: the session accepts no other file."""
+    visuals = (timed.visual for beat in cleared.plan.all_beats() for timed in beat.visuals)
+    problems = Problems()
+    for path in dict.fromkeys(visual.path for visual in visuals if isinstance(visual, Video)):
+        with problems.gather():
+            check_whole(path)
+    problems.raise_any()
+
+
+def _require_calibration(rig: Rig, uncalibrated: bool) -> None:
+    if rig.audio.backend != "none" and rig.calibration is None and not uncalibrated:
+        raise CuelineError(
+            "the rig has no calibration, so the true sound levels are unknown; run cueline rig "
+            "calibrate and give the file as --rig, or add --uncalibrated to play at nominal levels"
+        )
+
+
+def require_participant(cleared: Cleared) -> None:
+    """Raises a `CuelineError` if only a simulated participant could take this run."""
+    unknown = [t for t in cleared.thresholds if t.measured is None or t.simulated]
+    if unknown:
+        participant = cleared.plan.request.participant
+        sounds = "; ".join(dict.fromkeys(map(str, unknown)))
+        raise CuelineError(
+            f"this protocol sets levels in dB SL, but no hearing threshold of {participant} is "
+            f"stored for {sounds}. Measure them first, with the same --out and --rig: "
+            f"cueline run {THRESHOLD_PROTOCOL} --participant {participant}"
+        )
+    prompts = (beat.prompt for beat in cleared.plan.all_beats())
+    asks = any(prompt and not isinstance(prompt, DecoderPrompt) for prompt in prompts)
+    if cleared.rig.display.layout == "none" and asks:
+        raise CuelineError(
+            'display: with "layout: none" there is no keyboard, but this protocol waits for keys; '
+            "give the rig a display, or add --simulate"
+        )
+
+
+def _approve(cleared: Cleared, conduct: Conduct) -> None:
+    rig = cleared.rig
+    if not (conduct.simulate or conduct.dry):
+        require_participant(cleared)
+    for warning in cleared.warnings:
+        conduct.tell(warning)
+    if conduct.dry:
+        return
+    if rig.audio.backend != "none" and rig.calibration is None:
+        conduct.tell("the rig is not calibrated: levels are nominal, and the session says so")
+    hazard = cleared.exposure.hazard(is_listening=not conduct.simulate)
+    if hazard and rig.audio.backend != "none" and not conduct.confirm(hazard):
+        raise CuelineError(f"{hazard}; lower the level, or confirm the run with --confirm-loud")

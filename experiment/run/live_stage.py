@@ -1,0 +1,73 @@
+"""The stage in real time: the engine keeps the clock, and pictures and keys follow it."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+
+from ...protocols.planning.timeline import Segment, Take, Tick
+from ...protocols.steps.beats import Source
+from ...stimuli.synthesis import Samples, to_samples
+from ..devices.display.reel import Reel
+from ..devices.engine.messages import Alarm, Cut, Play, Reached
+from ..devices.markers.output import Sent
+from .feeder import Feeder
+from .performance import Equipment, Performance
+
+
+class LiveStage:
+    def __init__(self, lab: Equipment) -> None:
+        self._lab = lab
+        self._ticks: dict[int, Tick] = {}
+        self._rendered: dict[Source, Samples] = {}
+        lab.engine.on_report = self._note
+
+    def now_s(self) -> float:
+        return time.perf_counter() - self._lab.origin_s
+
+    def take_pause_request(self) -> bool:
+        wanted = self._lab.controls.pause_wanted.is_set()
+        self._lab.controls.pause_wanted.clear()
+        return wanted
+
+    def present(self, segment: Segment, ended: Callable[[Take, float], None]) -> None:
+        lab, engine = self._lab, self._lab.engine
+        with ExitStack() as stack:
+            reel = Reel(segment, lab.artist, lab.display, lab.photodiode)
+            stack.callback(reel.close)
+            reel.look_ahead(0.0)
+            feeder = Feeder(segment, lab.bank, engine, self._rendered)
+            stack.callback(feeder.stop)
+            reel.prepare()
+
+            ticks = sorted(segment.ticks, key=self._offset)
+            self._ticks = dict(enumerate(ticks, lab.logbook.reserve(len(ticks))))
+            alarms = [Alarm(n, self._offset(tick), tick.code) for n, tick in self._ticks.items()]
+            performance = Performance(lab, segment, self._ticks, reel, feeder, ended)
+            # A slow monitor must be given even the segment's first picture in time.
+            n_lead = to_samples(max(lab.picture_latency_s, 0.0), lab.bank.rate)
+            engine.play(Play(alarms, feeder.first_chunk, n_lead))
+            feeder.start()
+            is_over = False
+            try:
+                performance.run()
+                is_over = segment.waiting is None
+            finally:
+                lab.controls.playing = None
+                if not is_over:
+                    engine.send(Cut())
+        engine.wait_until_done()
+
+    def _offset(self, tick: Tick) -> int:
+        return to_samples(tick.time_s, self._lab.bank.rate)
+
+    def _note(self, report: Reached | Sent) -> None:
+        lab = self._lab
+        if isinstance(report, Sent):
+            fields = {"event": report.event_id, "output": report.output, "delay": report.delay_s}
+            lab.logbook.write("marker", **fields)
+            return
+        tick = self._ticks[report.id]
+        if tick.event is None:
+            tick.take.began_s = report.time_s
+        planned_s = lab.engine.planned_start_s + self._offset(tick) / lab.bank.rate
+        lab.logbook.reached(tick, report.id, report.time_s - lab.origin_s, planned_s - lab.origin_s)

@@ -1,0 +1,96 @@
+"""What must hold, and be mended, before a session goes on."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ...common.errors import CuelineError, Problems
+from ...common.files import sha256
+from ...protocols.planning.media import changed_file
+from ...protocols.planning.thresholds import Threshold
+from ...sessions.describe import versions
+from ...sessions.folder import SessionWriter
+from ...sessions.record import SessionRecord
+from ...sessions.replanning import request_of, require_same_plan
+from ...sessions.xdf import mend
+from ..rig.loading import Rig, stored_rig
+from .likeness import differences, likeness_of, stored_likeness
+from .preflight import Cleared, preflight, sound_bank
+
+
+def last_rig(record: SessionRecord) -> Rig:
+    return stored_rig(record.sittings[-1].rig if record.sittings else record.rig, "session.json")
+
+
+def clear_rest(folder: Path, record: SessionRecord, rig: Rig, finished: frozenset[str]) -> Cleared:
+    """The plan of a session that is resumed, which must be the one that it began with."""
+    thresholds = [Threshold.model_validate(entry) for entry in record.thresholds]
+    try:
+        cleared = preflight(*request_of(record), rig, thresholds, finished)
+        require_same_plan(cleared.plan, record)
+    except CuelineError:
+        # A changed file can show as any other fault, whose cure would be the wrong one.
+        _require_same_files(record, (path for path in map(Path, record.media) if path.is_file()))
+        raise
+    _require_same_files(record, cleared.media)
+    cleared.bank.seals.vouch(record.media)
+    _require_same_stimuli(folder, record, cleared)
+    if rig != last_rig(record):
+        cleared.warnings.append(
+            "the rig has changed since this run was stopped; go on only if that is meant"
+        )
+    if updates := _updates(record):
+        cleared.warnings.append(
+            f"the software has changed since this run began ({updates}), though no change in its "
+            "trials or sounds was found; go on only if that is meant"
+        )
+    return cleared
+
+
+def mend_recordings(writer: SessionWriter) -> None:
+    """Cuts off torn ends, and sets aside the file of a sitting that ended before any event."""
+    with_events = {event["sitting"] for event in writer.tables.events}
+    for number, sitting in enumerate(writer.record.sittings, 1):
+        record, path = sitting.rig.get("record"), writer.folder / f"recording-{number}.xdf"
+        if not record or record.get("labrecorder"):
+            continue
+        with suppress(OSError):
+            mend(path)
+            # It may have no stream at all, which would stop the analysis of the whole session.
+            if number not in with_events:
+                path = path.rename(path.with_name(f"{path.name}.unused"))
+                sitting.devices.setdefault("recording", {})["file"] = path.name
+
+
+def _require_same_files(record: SessionRecord, paths: Iterable[Path]) -> None:
+    problems = Problems()
+    for path in paths:
+        if record.media.get(str(path)) != sha256(path):
+            problems.add(changed_file(path))
+    problems.raise_any()
+
+
+def _require_same_stimuli(folder: Path, record: SessionRecord, cleared: Cleared) -> None:
+    if (before := stored_likeness(folder)) is None:
+        return
+    plan, bank, first_rig = cleared.plan, cleared.bank, stored_rig(record.rig, "session.json")
+    if cleared.rig != first_rig:
+        # Another card or calibration is meant to get other samples.
+        bank = sound_bank(plan, first_rig, cleared.thresholds)
+    if found := list(differences(before, likeness_of(plan, bank), plan)):
+        since = _updates(record) or "Cueline, a library or a built-in HRTF has changed"
+        raise CuelineError(
+            *(
+                f"{folder}: the original stimuli cannot be made again: {difference} ({since}); "
+                "go back to the versions in session.json, or start a new run"
+                for difference in found
+            )
+        )
+
+
+def _updates(record: SessionRecord) -> str:
+    return ", ".join(
+        f"{name} was {record.versions[name]} and is {version}"
+        for name, version in versions().items()
+        if record.versions.get(name, version) != version
+    )

@@ -1,0 +1,310 @@
+"""One sitting of a session: open the devices, present what is left, and close the folder."""
+
+import gc
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from ...common.errors import CuelineError
+from ...common.interrupts import stopping_on_signals
+from ...common.shell import quoted
+from ...protocols.language.chance import Dice
+from ...protocols.planning.plan import Plan
+from ...protocols.planning.timeline import Take
+from ...sessions.describe import versions
+from ...sessions.folder import SessionWriter
+from ...sessions.journal import Record
+from ...sessions.record import Sitting
+from ..decoder.answering import Answering, start_answering
+from ..decoder.feed import Feed
+from ..decoder.fitting import asks_decoder, require_fit
+from ..decoder.messages import Follow
+from ..devices.display.artist import Artist
+from ..devices.display.opening import open_display
+from ..devices.display.pacing import REFRESH_TOLERANCE
+from ..devices.display.screens import Display
+from ..devices.engine.client import Engine
+from ..recorder.client import XdfRecorder
+from ..recorder.labrecorder import LabRecorder
+from ..recorder.notes import start_recording
+from ..recorder.recorder import Recorder
+from ..recorder.stalls import Stalls
+from ..state.controls import Controls
+from ..state.logbook import Logbook
+from ..state.stage import Aborted, Stage
+from .live_stage import LiveStage
+from .participant import ACCURACY, SimulatedParticipant
+from .performance import Equipment
+from .preflight import Cleared
+from .runner import Runner
+from .virtual_stage import REAL_LEAD_S, VirtualStage, simulated_responder
+
+
+@dataclass(frozen=True)
+class Conduct:
+    """How a sitting is run. `tell` takes notes for the operator."""
+
+    simulate: bool = False
+    dry: bool = False
+    reading_s: float = 1.0
+    tell: Callable[[str], None] = lambda _: None
+    confirm: Callable[[str], bool] = lambda _: False
+    """Takes the reason why a run is hazardous to hearing, and says whether to run it."""
+    on_start: Callable[[Path, Plan, int], None] = lambda *_: None
+    """Takes the session folder, its plan, and the number of trials that are already finished."""
+    on_trial: Callable[[Take], None] = lambda _: None
+    controls: Controls = field(default_factory=Controls)
+    attend: Callable[[Logbook, float], AbstractContextManager[object]] = lambda *_: nullcontext()
+    """Entered for as long as the logbook may be written to, with the session's origin on
+    `perf_counter`."""
+    accuracy: float = ACCURACY
+    """The probability that the simulated participant answers a question rightly."""
+
+
+@dataclass(frozen=True)
+class Devices:
+    engine: Engine
+    display: Display
+    facts: dict[str, Any]
+    notes: list[str] = field(default_factory=list)
+    recorder: Recorder | None = None
+    decisions: Feed | None = None
+
+
+@contextmanager
+def open_devices(cleared: Cleared, out: Path) -> Iterator[Devices]:
+    """Every device of the rig, working. One that is not raises a `CuelineError`.
+
+    `out` is the session folder, or the folder that it will be made under.
+    """
+    rig, settings = cleared.rig.display, cleared.plan.settings
+    with ExitStack() as stack:
+        engine = stack.enter_context(Engine(cleared.rig))
+        recorder, feed, decoder = None, None, cleared.rig.decoder
+        if asks_decoder(cleared.plan):
+            feed = stack.enter_context(closing(Feed(Follow(decoder.name, decoder.scope))))
+        if record := cleared.rig.record:
+            recorder = (
+                LabRecorder(record, engine, out)
+                if record.labrecorder
+                else XdfRecorder(record, engine)
+            )
+            stack.callback(recorder.close)
+        engine.wait_until_open()
+        facts = {}
+        if feed:
+            require_fit(cleared.plan, form := feed.connect(decoder.wait_s))
+            facts["decoder"] = asdict(form)
+        if recorder:
+            recorder.connect()
+        display = open_display(rig, settings)
+        stack.callback(display.close)
+        notes = display_notes(display, rig.refresh_hz, cleared.plan)
+        ready = engine.prepare()
+        facts |= {"display": display.describe(), **ready.devices}
+        yield Devices(engine, display, facts, notes + ready.notes, recorder, feed)
+
+
+def display_notes(display: Display, refresh_hz: float, plan: Plan | None) -> list[str]:
+    """Raises a `CuelineError` if the plan needs a refresh rate that the display does not have."""
+    if abs(display.frame_s * refresh_hz - 1) <= REFRESH_TOLERANCE:
+        return list(display.notes)
+    cause = f"the monitor refreshes at {1 / display.frame_s:.1f} Hz, not {refresh_hz:g} Hz"
+    if plan and plan.counts_frames:
+        raise CuelineError(
+            f'display: {cause}, and the protocol counts frames; set the rig\'s "refresh_hz"'
+        )
+    return [*display.notes, f"{cause} as the rig says"]
+
+
+def sit(writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduct: Conduct) -> None:
+    """Presents the unfinished parts, in virtual time if there are no `devices`.
+
+    However it ends, the folder's tables and status are brought up to date.
+    """
+    stop_wanted = conduct.controls.stop_wanted
+    with stopping_on_signals(stop_wanted) if devices else nullcontext(["Ctrl+C"]) as signals:
+        start_s, origin_s = _begin(writer, cleared, devices, conduct)
+        sitting, problems = writer.record.sittings[-1], list[str]()
+
+        def append(record: Record) -> None:
+            if devices and record["type"] == "end":
+                devices.engine.wait_until_past(origin_s + record["time"])
+            writer.append(record)
+
+        logbook = Logbook(append, cleared.plan.compiler.markers, writer.tables.last_event_id)
+        try:
+            number = len(writer.record.sittings)
+            logbook.write("sitting", sitting=number, time=start_s, started=sitting.started)
+            _present(writer, cleared, devices, conduct, logbook, start_s, origin_s)
+        except (Aborted, KeyboardInterrupt):
+            sitting.stopped_by = "the operator"
+            cause = signals[0] if signals else "Escape, the closing of its window, or the console"
+            # The terminal may be what has gone.
+            with suppress(OSError):
+                conduct.tell(f"the run was stopped by {cause}")
+        except CuelineError as error:
+            problems += cleared.bank.seals.behind(error) or error.problems
+            sitting.stopped_by = "\n".join(problems)
+        except BaseException as error:
+            sitting.stopped_by = str(error) or type(error).__name__
+            raise
+        finally:
+            problems += _end(writer, logbook)
+    if problems:
+        way_on = f"The finished trials are kept. To go on: cueline resume {quoted(writer.folder)}"
+        if not sitting.stopped_by:
+            way_on = f'Every trial is finished, and kept in "{writer.folder}".'
+        raise CuelineError(*dict.fromkeys(problems), way_on)
+
+
+def _begin(
+    writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduct: Conduct
+) -> tuple[float, float]:
+    """Adds the sitting. Returns its start in the session, and the session's on `perf_counter`."""
+    record, tables = writer.record, writer.tables
+    now, resuming = datetime.now(UTC), bool(record.sittings)
+    start_s = tables.last_time_s
+    if resuming and devices:
+        # The wall clock only bridges the gap between sittings, and never turns time back.
+        elapsed = now - datetime.fromisoformat(record.sittings[0].started)
+        start_s = max(start_s, elapsed.total_seconds())
+    origin_s = time.perf_counter() - start_s
+    notes = devices.notes if devices else ["this was a dry run, in virtual time with no devices"]
+    if conduct.accuracy != ACCURACY:
+        notes = [*notes, f"the simulated participant's accuracy was set to {conduct.accuracy:g}"]
+    sitting = Sitting(
+        started=now.isoformat(),
+        simulated=conduct.simulate or conduct.dry,
+        versions=versions(),
+        rig=cleared.rig.as_dict(),
+        devices=devices.facts | {"clock_origin_s": origin_s} if devices else {},
+        notes=[*cleared.warnings, *notes],
+    )
+    record.sittings.append(sitting)
+    record.simulated |= sitting.simulated
+    writer.save("running")
+    for note in notes if devices else ():
+        conduct.tell(note)
+    if devices and devices.display.canvases:
+        conduct.tell("F9 pauses after the current trial, and Escape stops at once")
+    return start_s, origin_s
+
+
+def _present(
+    writer: SessionWriter,
+    cleared: Cleared,
+    devices: Devices | None,
+    conduct: Conduct,
+    logbook: Logbook,
+    start_s: float,
+    origin_s: float,
+) -> None:
+    record, plan, controls = writer.record, cleared.plan, conduct.controls
+    dice = Dice("participant", record.participant, record.seed)
+    participant = SimulatedParticipant(
+        dice, plan.settings.assumed_threshold.value, conduct.reading_s, conduct.accuracy
+    )
+    with ExitStack() as stack:
+        stack.enter_context(conduct.attend(logbook, origin_s))
+        stalls = None
+        if devices:
+            if recorder := devices.recorder:
+                stack.callback(recorder.close)
+                engine = devices.engine
+                stalls = Stalls(controls, engine, cleared.rig.display.layout != "none")
+                start_recording(recorder, engine, writer, logbook, origin_s, conduct.tell, stalls)
+            if controls.stop_wanted.is_set():
+                raise Aborted
+            acting, decoder = participant if conduct.simulate else None, None
+            if feed := devices.decisions:
+                decoder = start_answering(feed, record, logbook, origin_s, conduct.tell)
+                stack.callback(decoder.close)
+            stage = _live_stage(
+                stack, cleared, devices, logbook, origin_s, acting, controls, decoder
+            )
+        else:
+            stage = VirtualStage(
+                logbook,
+                cleared.bank.rate,
+                simulated_responder(participant),
+                start_s,
+                lead_s=REAL_LEAD_S,
+            )
+        Runner(
+            plan,
+            stage,
+            logbook,
+            dict(writer.tables.results),
+            conduct.on_trial,
+            cleared.rig.display.main_screen,
+            controls.repeats_wanted,
+            cleared.bank.seals,
+            stalls,
+        ).run(resuming=len(record.sittings) > 1)
+
+
+def _end(writer: SessionWriter, logbook: Logbook) -> list[str]:
+    """What could not be written, which must not hide why the sitting ended."""
+    stopped_by = writer.record.sittings[-1].stopped_by
+    problems: list[str] = []
+    try:
+        logbook.write("stop", time=writer.tables.last_time_s, by=stopped_by)
+    except CuelineError as error:
+        problems += error.problems
+    try:
+        writer.finish("aborted" if stopped_by else "complete")
+    except CuelineError as error:
+        problems += error.problems
+    return problems
+
+
+def _live_stage(
+    stack: ExitStack,
+    cleared: Cleared,
+    devices: Devices,
+    logbook: Logbook,
+    origin_s: float,
+    participant: SimulatedParticipant | None,
+    controls: Controls,
+    decoder: Answering | None,
+) -> Stage:
+    artist, photodiode = Artist(devices.display.canvases), cleared.rig.display.photodiode
+    lab = Equipment(
+        devices.engine,
+        devices.display,
+        artist,
+        cleared.bank,
+        logbook,
+        origin_s,
+        participant,
+        photodiode,
+        controls,
+        cleared.rig.display.latency_ms / 1000,
+        decoder,
+    )
+    if devices.recorder:
+        # After the last marker.
+        stack.callback(devices.recorder.finish)
+    stack.callback(artist.close)
+    # The engine's last reports must reach the journal before the tables are written.
+    stack.callback(devices.engine.close)
+    # A full collection over PsychoPy and the plan would take several frames.
+    gc.collect()
+    gc.freeze()
+    stack.callback(gc.unfreeze)
+    stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+    sys.setswitchinterval(0.001)
+    return LiveStage(lab)

@@ -1,0 +1,189 @@
+"""The answers of the guided set-up, and the changes that they make to a rig file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, get_args
+
+from ...common.errors import CuelineError
+from ..devices.probe.client import Inventory
+from ..rig.display import SCREENS
+from ..rig.editing import Whole, preview_rig, update_rig
+from ..rig.loading import Rig, load_rig
+from ..rig.markers import LslRig, SerialRig
+
+LAYOUTS = {
+    "separate": "A full-screen window on each monitor",
+    "span": "One window across the monitors",
+    "single": "Panels in one window, for a laptop",
+    "none": "No picture",
+}
+BACKENDS = {"ptb": "PsychPortAudio (recommended)", "pyo": "pyo", "none": "No sound"}
+BOXES: tuple[str, ...] = get_args(SerialRig.model_fields["device"].annotation)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Empty text and None mean none, or for `device` the system's own."""
+
+    layout: str
+    screens: Mapping[str, int]
+    """Empty for the layout's own choice."""
+    width_cm: float | None
+    distance_cm: float | None
+    refresh_hz: float
+    backend: str
+    device: str
+    rate: int
+    trigger_channel: int | None
+    port: str
+    box: str
+    lsl: bool
+    record: str
+    """The name of the LSL stream to record."""
+
+
+def existing_rig(path: Path) -> Rig | None:
+    return load_rig(path) if path.exists() else None
+
+
+def answers_of(rig: Rig) -> Answers:
+    display, audio = rig.display, rig.audio
+    serial = next((output for output in rig.markers if isinstance(output, SerialRig)), None)
+    screens = display.monitors if display.layout == "separate" else display.screens or {}
+    return Answers(
+        display.layout,
+        {str(name): number for name, number in screens.items()},
+        display.width_cm,
+        display.distance_cm,
+        display.refresh_hz,
+        audio.backend,
+        audio.device or "",
+        audio.rate,
+        audio.trigger_channel,
+        serial.port if serial else "",
+        serial.device if serial else "generic",
+        any(isinstance(output, LslRig) for output in rig.markers),
+        _recorded(rig),
+    )
+
+
+def _recorded(rig: Rig) -> str:
+    if rig.record is None:
+        return ""
+    streams = rig.record.streams
+    return ", ".join(stream.name or str(stream) for stream in streams) or "LabRecorder"
+
+
+def suggest(rig: Rig | None, found: Inventory) -> Answers:
+    """A rig's own answers, or for a new one a guess, in which monitor 1 is the operator's."""
+    if rig is not None:
+        return answers_of(rig)
+    n = len(found.monitors)
+    if n < 2:
+        return answers_of(Rig())
+    screens = {"center": 2} if n == 2 else dict(zip(SCREENS, range(n - 2, n + 1), strict=True))
+    return replace(answers_of(Rig()), layout="separate", screens=screens)
+
+
+def device_rate(answers: Answers, found: Inventory) -> int:
+    """The chosen device's own rate, at which nothing resamples."""
+    wanted = (answers.backend, answers.device)
+    return next(
+        (d.rate for d in found.sound_devices if (d.backend, d.setting) == wanted), answers.rate
+    )
+
+
+def cautions(answers: Answers, found: Inventory) -> Iterator[str]:
+    """What this computer lacks. It may be unplugged for now, so nothing is refused."""
+    for screen, number in answers.screens.items():
+        if answers.layout != "none" and number > len(found.monitors):
+            yield f"monitor {number}, the {screen} screen, was not found; connect it before a run"
+    devices = [device for device in found.sound_devices if device.backend == answers.backend]
+    text = answers.device.casefold()
+    fitting = [d for d in devices if text == d.setting.casefold() or text in d.name.casefold()]
+    if answers.backend != "none" and not fitting:
+        named = f' "{answers.device}"' * bool(text)
+        yield f"no sound device{named} was found; connect it before a run"
+    elif text and fitting and (answers.trigger_channel or 0) > max(d.n_outputs for d in fitting):
+        yield f'"{answers.device}" has no output {answers.trigger_channel}; choose another'
+    if answers.port and answers.port not in [port.port for port in found.serial_ports]:
+        yield f"the port {answers.port} was not found; connect the trigger box before a run"
+    if not (answers.port or answers.lsl or answers.trigger_channel or answers.record):
+        yield "no marker will reach a recording; choose a trigger box, trigger pulses or LSL"
+
+
+def voids_calibration(rig: Rig | None, answers: Answers) -> str | None:
+    """Why the rig's calibration does not hold for these answers, if so."""
+    if rig is None or rig.calibration is None:
+        return None
+    if (answers.backend, answers.device) == (rig.audio.backend, rig.audio.device or ""):
+        return None
+    return (
+        f"the calibration, with its cap of {rig.calibration.max_db_spl:g} dB SPL, was measured "
+        "with another sound device"
+    )
+
+
+def check_answers(answers: Answers, key: str) -> None:
+    """Refuses one answer at once, so that a slip does not cost the whole interview."""
+    if key == "screens":
+        _require_a_screen(answers)
+    for name, section in _sections(answers).items():
+        if key in section:
+            preview_rig(Path("The rig"), "", {name: {key: section[key]}})
+
+
+def _require_a_screen(answers: Answers) -> None:
+    if answers.layout == "separate" and not answers.screens:
+        raise CuelineError("no screen has a monitor; give at least the center screen one")
+
+
+def _sections(answers: Answers) -> dict[str, Any]:
+    screens = Whole({name: answers.screens[name] for name in SCREENS if name in answers.screens})
+    return {
+        "display": {
+            "layout": answers.layout,
+            "screens": screens or None,
+            "width_cm": answers.width_cm,
+            "distance_cm": answers.distance_cm,
+            "refresh_hz": answers.refresh_hz,
+        },
+        "audio": {
+            "backend": answers.backend,
+            "device": answers.device or None,
+            "rate": answers.rate,
+            "trigger_channel": answers.trigger_channel or None,
+        },
+    }
+
+
+def save_setup(path: Path, answers: Answers, keep_calibration: bool = False) -> Rig:
+    """Keys that the set-up does not ask for stay as they are."""
+    _require_a_screen(answers)
+    rig, changes = existing_rig(path), _sections(answers)
+    before = answers_of(rig or Rig())
+    if (answers.port, answers.box, answers.lsl) != (before.port, before.box, before.lsl):
+        changes["markers"] = _markers(rig or Rig(), answers) or None
+    if answers.record != before.record:
+        stream = {"streams": [{"name": answers.record}], "labrecorder": None}
+        changes["record"] = stream if answers.record else None
+    if voids_calibration(rig, answers) and not keep_calibration:
+        changes["calibration"] = None
+    return update_rig(path, changes)
+
+
+def _markers(rig: Rig, answers: Answers) -> list[dict[str, Any]]:
+    """The answers are about the first trigger box; any others stay."""
+    outputs = [output.model_dump(exclude_unset=True) for output in rig.markers]
+    at = next((n for n, output in enumerate(outputs) if output["type"] == "serial"), len(outputs))
+    # A baud rate or a measured lag belongs to one kind of box.
+    kept = outputs[at] if outputs[at:] and answers_of(rig).box == answers.box else {}
+    box = kept | {"type": "serial", "port": answers.port, "device": answers.box}
+    outputs[at : at + 1] = [box] if answers.port else []
+    if not answers.lsl:
+        return [output for output in outputs if output["type"] != "lsl"]
+    if not any(output["type"] == "lsl" for output in outputs):
+        is_open = rig.record and rig.record.scope == "network"
+        outputs.append({"type": "lsl", "name": "cueline", "scope": "network" if is_open else None})
+    return outputs

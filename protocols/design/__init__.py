@@ -1,0 +1,1 @@
+"""The experimental design: which blocks and trials a participant gets, and in which order."""

@@ -1,0 +1,146 @@
+"""Rendering a protocol's sounds for one rig and listener."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.errors import CuelineError
+from ...common.units import Quantity
+from ...hrtf import HrtfSet
+from ...stimuli import levels, synthesis
+from ...stimuli.earphones import Earphones
+from ...stimuli.synthesis import Samples, to_samples
+from ..language.sounds import Tone
+from ..steps.beats import Source
+from .media import Seals
+
+_CACHE_BYTES = 32 * 2**20
+
+
+class SoundBank:
+    """Renders sources, and keeps the latest. `threshold` gives the level that is 0 dB SL.
+
+    With `earphones`, each source gets one gain for each ear, so that it arrives with the level
+    that flat earphones would give it. A gain moves no sample in time, which a filter would.
+    `is_equalised` says that the HRTFs hold the inverse of the earphones' response.
+    """
+
+    def __init__(
+        self,
+        rate: int,
+        full_scale_db_spl: float,
+        hrtf: Callable[[], HrtfSet],
+        threshold: Callable[[Source], Quantity],
+        earphones: Earphones | None = None,
+        is_equalised: bool = False,
+    ) -> None:
+        self.rate = rate
+        self.full_scale_db_spl = full_scale_db_spl
+        self.earphones = earphones
+        self._is_equalised = is_equalised
+        self.hrtf = cache(hrtf)
+        """Read when the first sound is placed."""
+        self.seals = Seals()
+        """A file that has changed since it was added here is refused."""
+        self._threshold = threshold
+        self._kept: OrderedDict[tuple[Source, str], Samples] = OrderedDict()
+        self._n_bytes = 0
+        self._lock = threading.RLock()
+
+    def render(self, source: Source) -> Samples:
+        """For the card. Shape (n, 2). A placed sound is longer by the head's ringing."""
+        return self._keep((source, "card"), self._corrected)
+
+    def at_ears(self, source: Source) -> Samples:
+        """What the earphones make of `render`, on the scale of `full_scale_db_spl`."""
+        if self.earphones is None:
+            return self.render(source)
+        return self._keep((source, "ears"), self._delivered)
+
+    def absolute_level(self, source: Source) -> Quantity:
+        """The source's level in dB SPL or dB peSPL; for one in dB FS, at the louder ear."""
+        level = source.sound.level
+        if level.unit == "dB FS" and self.earphones:
+            samples = self.render(source)
+            offsets_db = self._offsets_db(source, samples)[samples.any(axis=0)]
+            offset_db = float(max(offsets_db, default=0))
+            return Quantity(round(level.value + self.full_scale_db_spl + offset_db, 2), "dB SPL")
+        return self._flat_level(source)
+
+    def _keep(self, key: tuple[Source, str], make: Callable[[Source], Samples]) -> Samples:
+        with self._lock:
+            if key in self._kept:
+                self._kept.move_to_end(key)
+                return self._kept[key]
+            samples = self._kept[key] = make(key[0])
+            self._n_bytes += samples.nbytes
+            while self._n_bytes > _CACHE_BYTES and len(self._kept) > 1:
+                self._n_bytes -= self._kept.popitem(last=False)[1].nbytes
+            return samples
+
+    def _flat_level(self, source: Source) -> Quantity:
+        level = source.sound.level
+        if level.unit == "dB FS":
+            return Quantity(level.value + self.full_scale_db_spl, "dB SPL")
+        if level.unit == "dB SL":
+            threshold = self._threshold(source)
+            return Quantity(level.value + threshold.value, threshold.unit)
+        return level
+
+    def _offsets_db(self, source: Source, samples: Samples) -> NDArray[np.float64]:
+        """Shape (2,): how much more of this sound each earphone gives than a flat one."""
+        assert self.earphones
+        sound = source.sound
+        if isinstance(sound, Tone) and not sound.modulation:
+            # A pip has the level of the steady tone that it is cut from.
+            return self.earphones.full_scale_db_spl(sound.tone) - self.full_scale_db_spl
+        return self.earphones.weighted_db_spl(samples, self.rate) - self.full_scale_db_spl
+
+    def _corrected(self, source: Source) -> Samples:
+        samples = self._flat(source)
+        if self.earphones is None or source.sound.level.unit == "dB FS":
+            return samples
+        ratios = 10 ** (self._offsets_db(source, samples) / 10)
+        if self._is_equalised and source.azimuth_deg is not None:
+            # The equaliser has balanced the ears already, and a gain each would do so twice.
+            powers = np.square(samples, dtype=np.float64).sum(axis=0) + 1e-60
+            ratios = np.average(ratios, weights=powers)
+        return samples * np.asarray(ratios**-0.5, np.float32)
+
+    def _delivered(self, source: Source) -> Samples:
+        assert self.earphones
+        samples = self.render(source)
+        if source.sound.media:
+            # A recording's spectrum changes, so its loudest moment depends on the earphones.
+            return self.earphones.filtered(samples, self.rate, self.full_scale_db_spl)
+        return samples * (10 ** (self._offsets_db(source, samples) / 20)).astype(np.float32)
+
+    def _flat(self, source: Source) -> Samples:
+        sound, rate = source.sound, self.rate
+        try:
+            wave = sound.carrier(max(1, to_samples(source.duration_s, rate)), rate, source.seed)
+        finally:
+            # After the reading, so that no change can come between the two.
+            self.seals.check(sound.media)
+        if am := sound.modulation:
+            wave = wave * synthesis.envelope(am.shape, am.rate, am.phase, am.depth, len(wave), rate)
+        level = self._flat_level(source)
+        by_peak = level.unit == "dB peSPL"
+        present_db_fs = sound.level_db_fs(wave, by_peak)
+        if present_db_fs < -120:
+            raise CuelineError(
+                f"{source.where}: {sound.identity} is silent over its {source.duration_s:g} s, so "
+                "it cannot be brought to a level; check its duration, band or file"
+            )
+        wave = wave * levels.gain(level.value - self.full_scale_db_spl - present_db_fs)
+        n_rise, n_fall = to_samples(sound.rise, rate), to_samples(sound.fall, rate)
+        wave = synthesis.ramped(wave, n_rise, n_fall, sound.ramp)
+        if source.azimuth_deg is None:
+            return levels.route(wave, sound.ear or "both")
+        hrtf = self.hrtf()
+        response = hrtf.impulse_response(source.azimuth_deg, sound.elevation, rate)
+        return levels.place(wave, response, hrtf.impulse_response(0.0, 0.0, rate), by_peak)

@@ -1,0 +1,62 @@
+"""A protocol as an operator meets it: what can be set, and what a run would be."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from ...common.validation import validate
+from ..language.document import Parameter, is_described
+from ..language.expressions import as_text
+from ..language.loading import Protocol, parameter_values
+from ..planning.plan import PlanRequest
+from ..planning.planner import make_plan
+from .summary import clock_time, summarize
+
+
+@dataclass(frozen=True)
+class Setting:
+    """`default` and `choices` are as one would type them after `--set`."""
+
+    name: str
+    about: str
+    default: str
+    choices: tuple[str, ...]
+    is_switch: bool
+    is_ours: bool
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`size` is the run in one line."""
+
+    size: str
+    warnings: tuple[str, ...] = ()
+
+
+def settings_of(protocol: Protocol) -> list[Setting]:
+    values, settings = parameter_values(protocol, {}), []
+    for name, node in protocol.root.entries("parameters").items():
+        about = validate(Parameter, node) if is_described(node.value) else Parameter()
+        value, choices = values[name].plain(), tuple(map(as_text, about.choices))
+        settings.append(
+            Setting(name, about.about, _typed(value), choices, isinstance(value, bool), about.ours)
+        )
+    return settings
+
+
+def outline(protocol: Protocol, request: PlanRequest, refresh_hz: float = 60.0) -> Outline:
+    """From the plan alone, which is quick. Levels, media and devices are for the pre-flight."""
+    plan = make_plan(protocol, request, refresh_hz)
+    summary = summarize(plan)
+    most = "At most " * any(block.adaptive for block in summary.blocks)
+    trials = f"{summary.n_trials} trial" + "s" * (summary.n_trials != 1)
+    blocks = f" in {len(summary.blocks)} blocks" * (len(summary.blocks) > 1)
+    size = f"{most}{trials}{blocks}, about {clock_time(summary.estimated_s)}"
+    return Outline(size, plan.warnings)
+
+
+def _typed(value: Any) -> str:
+    is_nested = isinstance(value, dict) or (
+        isinstance(value, list) and any(isinstance(item, (dict, list)) for item in value)
+    )
+    return json.dumps(value, ensure_ascii=False) if is_nested else as_text(value)

@@ -1,0 +1,1 @@
+"""Compiling the steps of a trial into timed sounds, pictures, events and prompts."""

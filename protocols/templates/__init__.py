@@ -1,1 +1,0 @@
-"""Protocols to start from."""
