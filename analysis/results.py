@@ -1,13 +1,15 @@
 """A finished analysis, as Python sees it."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from functools import cached_property
+from datetime import datetime
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..protocols.language.analyses import Analysis
+from ..protocols.language.analyses import Analysis, Fbcsp, PhaseTag
 from ..sessions import Session
 from ..sessions.describe import versions
 from .findings import Findings, Section
@@ -15,7 +17,7 @@ from .parallel import working
 from .recording import Recording
 from .report import behaviour, provenance
 from .report.parts import figure_of, tables_of
-from .report.saving import FORMAT, save_results
+from .report.saving import FORMAT, save_report
 from .trials import Trials
 
 if TYPE_CHECKING:
@@ -24,6 +26,10 @@ if TYPE_CHECKING:
     from .live import Model
 
 _PACKAGES = ("cueline", "mne", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")
+_MNE = (
+    "Gramfort et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
+    "Neuroscience 7, 267."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +103,8 @@ class Results:
 
     def save(self, out: str | Path, overwrite: bool = False) -> Path:
         """Writes results.json, the tables, the figures and the report, whose path is returned."""
-        return save_results(self, Path(out), overwrite)
+        render = partial(_render_page, self)
+        return save_report(Path(out), overwrite, self.sections, self.simulated, self.values, render)
 
     def save_model(
         self,
@@ -112,10 +119,46 @@ class Results:
         The model's `statement` gives its own accuracy, which is not the analysis's.
         """
         from .live.model import require_free
-        from .live.training import fit_model
 
         require_free(Path(path), overwrite)
         with working(jobs, progress):
             model = fit_model(self)
         model.save(path, overwrite)
         return model
+
+
+def fit_model(results: Results, n_permutations: int | None = None) -> "Model":
+    """The live model of an analysis. By default it is tested with as many permutations."""
+    from .live.model import Origin
+    from .live.training import require_live_method, train
+
+    settings, trials = results.settings, results.trials
+    require_live_method(settings.method)
+    assert trials is not None and isinstance(settings, Fbcsp | PhaseTag)
+    origin = Origin(
+        participant=results.values["participant"],
+        recordings=tuple(recording.path.name for recording in trials.recordings),
+        simulated=results.simulated,
+        versions=results.values["versions"],
+    )
+    return train(
+        trials, settings, results.findings, origin, n_permutations or settings.permutations
+    )
+
+
+def _render_page(results: Results, svgs: Mapping[str, str]) -> str:
+    from .report.page import Heading, accuracy_cards, render_sections
+
+    records = [session.record for session in results.sessions]
+    if records:
+        title = f"{records[0].protocol.name}, participant {records[0].participant}"
+    else:
+        more = len(results.recordings) - 1
+        title = results.recordings[0].path.name + f" and {more} more" * (more > 0)
+    papers = [str(record.protocol.resolved.get("citation") or "") for record in records]
+    citations = [*results.findings.citations, *[_MNE] * bool(results.recordings)]
+    citations += [f"The protocol: {paper}." for paper in papers if paper]
+    kind = f"{results.settings.method} · {datetime.now().astimezone():%Y-%m-%d %H:%M}"
+    cards = accuracy_cards(results.values)
+    heading = Heading(kind, title, results.statement, results.simulated, cards, results.warnings)
+    return render_sections(heading, results.sections, svgs, citations)

@@ -27,7 +27,7 @@ _MAX_LANDMARKS = 8
 def trials_of_sessions(alignments: Sequence[Alignment], settings: Analysis) -> Trials:
     tables, n_files = [], 0
     for run, alignment in enumerate(alignments, 1):
-        table = event_table(alignment, practice=False)
+        table = event_table(alignment.session, alignment.events, practice=False)
         tables.append(table.assign(file=table["file"].astype(int) + n_files, run=run))
         n_files += len(alignment.recordings)
     events = pd.concat(tables, ignore_index=True)

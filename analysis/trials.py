@@ -93,3 +93,11 @@ class Trials:
             outside = (starts_s < -0.5 / raw.info["sfreq"]) | (stops_s > end_s)
             reasons |= dict.fromkeys(rows[outside], "not wholly inside the recording")
         return {int(row): reason for row, reason in reasons.items()}
+
+
+def identify(trials: Trials, rows: Sequence[int] | Any) -> pd.DataFrame:
+    """The columns that tell a reader which trials these are."""
+    table = trials.table.iloc[rows]
+    known = table[[column for column in ("block", "trial", "file", "time") if column in table]]
+    names = np.array(trials.classes or ("",))[table["label"].to_numpy(int)]
+    return (known.assign(**{"class": names}) if trials.classes else known).reset_index(drop=True)

@@ -77,7 +77,7 @@ def _model(source: Path, recordings: list[Path], changes: dict[str, str]) -> "Mo
     from ..analysis.live import load_model
 
     if source.is_dir():
-        from ..analysis.live.from_session import train_on_session
+        from ..analysis.session_model import train_on_session
 
         _say(f"Training on {source} ...")
         return train_on_session(source, recordings, changes)

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from cueline.analysis.live import replay
-from cueline.analysis.live.training import fit_model
+from cueline.analysis.results import fit_model
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from cueline.analysis import decode
 from cueline.analysis.live import LiveDecoder, Model
-from cueline.analysis.live.training import fit_model
+from cueline.analysis.results import fit_model
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 

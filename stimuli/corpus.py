@@ -9,6 +9,7 @@ from typing import Any
 
 from ..common.errors import CuelineError, Problems, nearest, suggest
 from ..common.files import cache_folder, read_json, write_json
+from .clip import Clip
 from .demo import script
 
 FORMAT = 1
@@ -20,24 +21,6 @@ _REQUIRED = ("name", "talker", "transcript", "duration_s", "audio")
 _OPTIONAL = ("video", "face", "sex")
 _MAX_DURATION_S = 3600
 _MAX_LISTED = 20
-
-
-@dataclass(frozen=True)
-class Clip:
-    """One utterance. `video` and `face` are None in a corpus of sounds."""
-
-    name: str
-    talker: str
-    transcript: str
-    duration_s: float
-    audio: Path
-    video: Path | None = None
-    face: Path | None = None
-    sex: str | None = None
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        return tuple(path for path in (self.audio, self.video, self.face) if path)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from planted_tags import QUICK, Tagged
 
 from cueline.analysis import decode
 from cueline.analysis.live import LiveDecoder
-from cueline.analysis.live.training import fit_model
+from cueline.analysis.results import fit_model
 from planted_eeg import Planted
 
 NAMES = ["O1", "O2", "Pz", "Cz", "Fz", "HEOG"]

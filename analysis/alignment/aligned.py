@@ -67,7 +67,10 @@ class Alignment:
         from .epoching import make_epochs
 
         names = [event] if isinstance(event, str) else list(event)
-        return make_epochs(self, names, (tmin, tmax), where or {}, practice, on_picture, options)
+        aligned = self.session, self.recordings, self.events
+        return make_epochs(
+            *aligned, names, (tmin, tmax), where or {}, practice, on_picture, options
+        )
 
 
 def align(

@@ -1,25 +1,23 @@
 """Aligned events as MNE epochs, with the trial table as their metadata."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
 from ...common.errors import CuelineError, suggest
+from ...sessions import Session
 from ...sessions.tables import trial_columns
-from ..recording import SIMULATED
+from ..recording import SIMULATED, Recording
 from .trains import MAX_DRIFT
-
-if TYPE_CHECKING:
-    from .aligned import Alignment
 
 _EVENT_COLUMNS = ("block", "trial", "event", "code", "onset", "file", "time", "matched")
 
 
-def event_table(alignment: "Alignment", practice: bool) -> pd.DataFrame:
+def event_table(session: Session, events: pd.DataFrame, practice: bool) -> pd.DataFrame:
     """The recorded events of finished trials and around them, each with its trial's results."""
-    session, events = alignment.session, alignment.events
     rehearsed = [block.block for block in session.record.blocks if block.practice and not practice]
     keep = events["time"].notna() & ~events["interrupted"] & ~events["block"].isin(rehearsed)
     own = [
@@ -39,7 +37,9 @@ def event_table(alignment: "Alignment", practice: bool) -> pd.DataFrame:
 
 
 def make_epochs(
-    alignment: "Alignment",
+    session: Session,
+    recordings: Sequence[Recording],
+    events: pd.DataFrame,
     names: list[str],
     window_s: tuple[float, float],
     where: dict[str, Any],
@@ -47,9 +47,9 @@ def make_epochs(
     on_picture: bool,
     options: dict[str, Any],
 ) -> mne.Epochs:
-    table = event_table(alignment, practice)
+    table = event_table(session, events, practice)
     for name in names:
-        if name not in (known := alignment.events["event"].unique().tolist()):
+        if name not in (known := events["event"].unique().tolist()):
             raise CuelineError(f'the session has no event "{name}"; {suggest(name, known)}')
     for column, values in {"event": names, **where}.items():
         if column not in table:
@@ -60,12 +60,12 @@ def make_epochs(
     if table.empty:
         raise CuelineError(f"no recorded {' or '.join(names)} event is left to make epochs of")
 
-    raw, starts = _joined(alignment)
+    raw, starts = _joined(recordings)
     times_s = table["time"].to_numpy(float)
     if on_picture:
         times_s = times_s + np.nan_to_num(table["picture_delay"].to_numpy(float))
     files = table["file"].to_numpy(int)
-    rates = np.array([recording.raw.info["sfreq"] for recording in alignment.recordings])
+    rates = np.array([recording.raw.info["sfreq"] for recording in recordings])
     samples = starts[files] + np.round(times_s * rates[files]).astype(int)
     order = np.argsort(samples, kind="stable")
     table, samples = table.iloc[order].reset_index(drop=True), samples[order]
@@ -80,17 +80,17 @@ def make_epochs(
     )
     options = {"baseline": None, "preload": True, "verbose": "warning"} | options
     epochs = mne.Epochs(raw, marks, event_id, *window_s, metadata=table, **options)
-    if alignment.simulated:
+    if any(recording.simulated for recording in recordings):
         epochs.info["description"] = SIMULATED
     return epochs
 
 
-def _joined(alignment: "Alignment") -> tuple[Any, np.ndarray]:
+def _joined(recordings: Sequence[Recording]) -> tuple[Any, np.ndarray]:
     """All files as one, with each seam marked so that no epoch spans it, and where each starts."""
     raws = []
-    for recording in alignment.recordings:
+    for recording in recordings:
         raw: Any = recording.raw
-        if recording.breaks_s or len(alignment.recordings) > 1:
+        if recording.breaks_s or len(recordings) > 1:
             raw = _at_rate_of(raw, raws[0]) if raws else raw.copy()
             for break_s in recording.breaks_s:
                 raw.annotations.append(raw.first_time + break_s, 0, "BAD boundary")

@@ -14,7 +14,7 @@ from ..decoding.cautions import cautions
 from ..decoding.folds import Floats, Mask, Scheme
 from ..decoding.reporting import ALL
 from ..findings import Findings, Part, Plot, Section, Table
-from ..trials import Trials
+from ..trials import Trials, identify
 from . import figures
 from .classifiers import Space, fit_logistic, standardised
 from .features import MIN_FOR_FIELD, dct_coefficients
@@ -151,7 +151,7 @@ def _fitted(
         frequency_hz=np.resize(frequencies_hz, weights.size), weight=weights.ravel()
     )
     shares = {f"p_{name}": outcome.probabilities[:, n] for n, name in enumerate(classes)}
-    table = reporting.identify(trials, np.flatnonzero(pieces.kept)).assign(**shares)
+    table = identify(trials, np.flatnonzero(pieces.kept)).assign(**shares)
     about_weights = (
         "The size of the logistic regression's weights, by electrode and by bin. They are fitted "
         "on all pieces, for this picture only. A weight may cancel noise, and so mark no source."

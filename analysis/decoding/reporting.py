@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..findings import Part, Plot, Section, Table
-from ..trials import Trials
+from ..trials import Trials, identify
 from . import figures
 from .folds import Mask, Scheme
 from .scoring import Score
@@ -117,14 +117,6 @@ def accuracy_section(
             Table("predictions", "How often each trial was given each class.", predictions, False),
         ],
     )
-
-
-def identify(trials: Trials, rows: Sequence[int] | Any) -> pd.DataFrame:
-    """The columns that tell a reader which trials these are."""
-    table = trials.table.iloc[rows]
-    known = table[[column for column in ("block", "trial", "file", "time") if column in table]]
-    names = np.array(trials.classes or ("",))[table["label"].to_numpy(int)]
-    return (known.assign(**{"class": names}) if trials.classes else known).reset_index(drop=True)
 
 
 def course_parts(

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.effort import Effort
-from ..decoding.reporting import ALPHA, identify
+from ..decoding.reporting import ALPHA
 from ..findings import Findings, Part, Plot, Section, Table
-from ..trials import Trials
+from ..trials import Trials, identify
 from . import figures
 from .contrast import Contrast, contrast, locking, mean
 from .design import ANY_EAR, STATES, Design, design_of, is_clockwork

@@ -7,9 +7,8 @@ from typing import Any
 import pandas as pd
 
 from ...protocols.language.analyses.habituation import Habituation
-from ..decoding.reporting import identify
 from ..findings import Part, Plot, Section, Table
-from ..trials import Trials
+from ..trials import Trials, identify
 from . import figures
 from .course import Course, fit_columns
 from .sweeps import Sweeps

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from ..fbcsp import csp
 from ..fbcsp.preparation import chain_for, whole_span
 from ..fbcsp.sweep import recipe_of
 from ..fbcsp.validation import Bank, Eyes
+from ..findings import Findings
 from ..phase_tag.averaging import predict
 from ..phase_tag.spatial import PhaseFilter
 from ..reading import read_recording
@@ -31,9 +32,6 @@ from .filters import Design
 from .model import Model, Origin, Validation
 from .offline import pieces, stretches
 from .window import RecentSignal, Window
-
-if TYPE_CHECKING:
-    from ..results import Results
 
 T = TypeVar("T")
 METHODS = ("fbcsp", "phase-tag")
@@ -71,16 +69,18 @@ def require_live_method(method: str) -> None:
         )
 
 
-def fit_model(results: "Results", n_permutations: int | None = None) -> Model:
-    """By default with as many permutations as the analysis had."""
-    settings, trials = results.settings, results.trials
-    require_live_method(settings.method)
-    assert trials is not None and isinstance(settings, Fbcsp | PhaseTag)
-    training = _Training(trials, settings, results)
+def train(
+    trials: Trials,
+    settings: Fbcsp | PhaseTag,
+    findings: Findings,
+    origin: Origin,
+    n_permutations: int,
+) -> Model:
+    """Fits and validates a model, without the channels and trials that `findings` rejected."""
+    training = _Training(trials, settings, findings)
     fit = training.fbcsp(settings) if isinstance(settings, Fbcsp) else training.phase(settings)
     material = fit.material
     labels, scheme = material.labels, material.scheme
-    n_permutations = n_permutations or settings.permutations
     test = n_permutations, "Permuting labels, causal filters"
     repeats = _TESTED_REPEATS if len(trials.classes) == 2 else 1
     score = permutation_test(fit.predictor, labels, scheme, *test, max_repeats=repeats)
@@ -96,12 +96,7 @@ def fit_model(results: "Results", n_permutations: int | None = None) -> Model:
             scheme=str(scheme),
             statement=reporting.statement(score, trials.classes, what),
         ),
-        origin=Origin(
-            participant=results.values["participant"],
-            recordings=tuple(recording.path.name for recording in trials.recordings),
-            simulated=results.simulated,
-            versions=results.values["versions"],
-        ),
+        origin=origin,
         design=material.design,
         usual_uv=np.median(material.sd_uv, axis=0).tolist(),
         highest_uv=material.sd_uv.max(axis=0).tolist(),
@@ -112,12 +107,12 @@ def fit_model(results: "Results", n_permutations: int | None = None) -> Model:
 
 
 class _Training:
-    def __init__(self, trials: Trials, settings: Fbcsp | PhaseTag, results: "Results") -> None:
+    def __init__(self, trials: Trials, settings: Fbcsp | PhaseTag, findings: Findings) -> None:
         self.trials, self.settings = trials, settings
-        self.rejected = dict(results.findings.rejected_trials)
+        self.rejected = dict(findings.rejected_trials)
         picks = pick_channels(trials.recordings, settings.channels, settings.eog_channels)
         self.eeg, self.eog = (
-            tuple(name for name in names if name not in results.findings.rejected_channels)
+            tuple(name for name in names if name not in findings.rejected_channels)
             for names in (picks.eeg, picks.eog)
         )
         self.rate_hz = float(trials.recordings[0].raw.info["sfreq"])

@@ -5,29 +5,21 @@ import numbers
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jinja2
 import pandas as pd
 
 from ..findings import Part, Plot, Section
 
-if TYPE_CHECKING:
-    from ..results import Results
-
 _PX_PER_PT = 1.6
 _SHARES = ("accuracy", "ci_low", "ci_high", "chance", "correct")
 _HEADINGS = {"ci_low": "95 % from", "ci_high": "to", "p_value": "p", "sd": "SD"}
 _HEADINGS |= {"p_bonferroni": "p, Bonferroni", "p_fdr": "p, FDR"}
 _UNITS = {"s": "s", "ms": "ms", "hz": "Hz", "uv": "µV", "um": "µM", "mm": "mm", "db": "dB"}
-_MNE = (
-    "Gramfort et al. (2013). MEG and EEG data analysis with MNE-Python. Frontiers in "
-    "Neuroscience 7, 267."
-)
 
 
 @dataclass(frozen=True)
@@ -40,22 +32,6 @@ class Heading:
     simulated: bool
     cards: Sequence[tuple[str, str, str]]
     warnings: Sequence[str]
-
-
-def render_page(results: "Results", svgs: Mapping[str, str]) -> str:
-    records = [session.record for session in results.sessions]
-    if records:
-        title = f"{records[0].protocol.name}, participant {records[0].participant}"
-    else:
-        more = len(results.recordings) - 1
-        title = results.recordings[0].path.name + f" and {more} more" * (more > 0)
-    papers = [str(record.protocol.resolved.get("citation") or "") for record in records]
-    citations = [*results.findings.citations, *[_MNE] * bool(results.recordings)]
-    citations += [f"The protocol: {paper}." for paper in papers if paper]
-    kind = f"{results.settings.method} · {datetime.now().astimezone():%Y-%m-%d %H:%M}"
-    cards = _cards(results.values)
-    heading = Heading(kind, title, results.statement, results.simulated, cards, results.warnings)
-    return render_sections(heading, results.sections, svgs, citations)
 
 
 def render_sections(
@@ -73,7 +49,7 @@ def render_sections(
     )
 
 
-def _cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def accuracy_cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     if not all(values.get(key) is not None for key in ("accuracy", "ci_low", "p_value")):
         return []
     interval = f"95 % CI {100 * values['ci_low']:.1f}–{100 * values['ci_high']:.1f}"

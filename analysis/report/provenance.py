@@ -11,9 +11,8 @@ from ...protocols.language.analyses import Analysis
 from ...sessions.timing import summarise_timing
 from ..alignment import Alignment
 from ..alignment.saving import plot_residuals
-from ..decoding.reporting import identify
 from ..findings import Findings, Part, Plot, Table
-from ..trials import Trials
+from ..trials import Trials, identify
 
 _MAX_SHOWN = 25
 

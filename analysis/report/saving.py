@@ -4,7 +4,6 @@ import io
 import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,6 @@ from ...common.text import printable
 
 if TYPE_CHECKING:
     from ..findings import Plot, Section
-    from ..results import Results
 
 FORMAT = 1
 RESULTS, REPORT = "results.json", "report.html"
@@ -27,13 +25,6 @@ def require_room(out: Path, overwrite: bool, names: tuple[str, ...] = (RESULTS, 
         raise CuelineError(f"{taken} is a file; give --out a folder")
     if not overwrite and (there := [out / name for name in names if (out / name).exists()]):
         raise CuelineError(f"{there[0]} exists already; choose another --out, or add --overwrite")
-
-
-def save_results(results: "Results", out: Path, overwrite: bool) -> Path:
-    from .page import render_page
-
-    render = partial(render_page, results)
-    return save_report(out, overwrite, results.sections, results.simulated, results.values, render)
 
 
 def save_report(

@@ -20,7 +20,7 @@ from ...common.nodes import Node
 from ...protocols.planning.plan import Plan
 from ...protocols.planning.soundbank import SoundBank
 from ...protocols.steps.beats import Source
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 
 FILE, FORMAT = "stimuli.json", 1
 _N_PROBES, _N_PROJECTIONS, _LONGEST_S = 16, 4, 10.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ...common.nodes import Node, scalar
 from ...common.units import Quantity
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..language.chance import Dice
 from ..language.expressions import as_text, comparable
 from ..language.fields import MAX_TRIALS

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...common.errors import Problems
 from ...common.nodes import Node
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..language.chance import Dice
 from ..language.design import Layout, Rule
 from ..language.expressions import (

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...common.errors import CuelineError, suggest
 from ...common.nodes import Node
-from ...stimuli.corpus import BUILT_IN, Clip, Corpus, open_corpus
+from ...stimuli.clip import Clip
+from ...stimuli.corpus import BUILT_IN, Corpus, open_corpus
 from ..language.chance import Dice
 from ..language.document import Pool
 from ..language.fields import Reading

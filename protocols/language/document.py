@@ -17,7 +17,7 @@ from pydantic import (
 from ...common.units import Quantity
 from ...common.validation import AsList, Section
 from ...hrtf import is_hrtf_name
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from .conditions import Conditional
 from .design import Layout, Steps
 from .fields import (

@@ -13,7 +13,7 @@ from ...common.names import composed, folded
 from ...common.nodes import Node, bounded, scalar
 from ...common.text import parse_number
 from ...common.units import Quantity, parse_quantity
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from .chance import Dice
 from .fields import NAME, Typed
 

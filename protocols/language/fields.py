@@ -13,7 +13,7 @@ from ...common.errors import suggest
 from ...common.names import WORD, as_stored, composed
 from ...common.units import Quantity, require_quantity
 from ...common.validation import AnyCase
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 
 MAX_DURATION_S = 12 * 3600
 MAX_TRIALS = 100_000

@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
 from ...common.units import Quantity, require_quantity
 from ...common.validation import AnyCase, Section, one_of
 from ...stimuli import levels, synthesis
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ...stimuli.synthesis import Samples
 from .conditions import Conditional
 from .fields import NAME, Decibels, Degrees, Hertz, Level, Media, Name, Seconds, Share

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from ...common.units import Quantity
 from ...common.validation import one_of
 from ...stimuli import pictures
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ...stimuli.pictures import Canvas, Picture
 from .conditions import Conditional
 from .fields import Color, Degrees, Length, Media, Name, Screen, Seconds, Size, Text

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ...common.errors import Problems
 from ...common.files import sha256
-from ...stimuli.corpus import Clip, ensure_media
+from ...stimuli.clip import Clip
+from ...stimuli.corpus import ensure_media
 from ..steps.beats import Beat
 from .plan import Plan
 

@@ -13,7 +13,7 @@ from ...common.errors import CuelineError
 from ...common.names import WORD, composed
 from ...common.nodes import Node
 from ...common.units import parse_quantity
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..language.chance import Dice
 from ..language.document import Settings, Staircase, Trials
 from ..language.expressions import Scope, as_text

@@ -9,7 +9,7 @@ from typing import Any
 from ...common.nodes import Node
 from ...common.units import Quantity
 from ...common.validation import validate
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..language import design
 from ..language.expressions import Scope, as_text, choose, comparable, resolve
 from ..planning.plan import Part, Plan, PlannedStep

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...common.units import Quantity
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..language import sounds, visuals
 from ..language.expressions import Scope, as_text
 from ..steps.beats import TimedSound, TimedVisual

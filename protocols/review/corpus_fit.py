@@ -11,7 +11,8 @@ from pathlib import Path
 from ...common.errors import CuelineError
 from ...common.nodes import Node
 from ...common.validation import validate
-from ...stimuli.corpus import BUILT_IN, Clip, Corpus, open_corpus
+from ...stimuli.clip import Clip
+from ...stimuli.corpus import BUILT_IN, Corpus, open_corpus
 from ..design.layout import within
 from ..language.document import Pool
 from ..language.expressions import Scope, names_read, resolve

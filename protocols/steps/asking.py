@@ -7,7 +7,7 @@ from typing import Any
 
 from ...common.errors import suggest
 from ...common.nodes import Node
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ..design.pools import DrawnPool, find_pool
 from ..language import questions
 from ..language.chance import Dice

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...common.units import Quantity
 from ...stimuli import forms, pictures
-from ...stimuli.corpus import Clip
+from ...stimuli.clip import Clip
 from ...stimuli.pictures import Canvas, Picture
 from ..language.expressions import as_text, comparable
 from ..language.questions import NumberRange, SliderScale

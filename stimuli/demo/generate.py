@@ -12,7 +12,7 @@ from av.error import FFmpegError
 from ...common.errors import CuelineError
 from ...common.files import atomic_path, cache_folder
 from ...common.progress import track
-from ..corpus import Clip
+from ..clip import Clip
 from .espeak import RATE
 from .film import Camera, poses_for
 from .looks import look_of

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...common.errors import CuelineError
 from ..audiofile import VIDEO_SUFFIXES, Samples, read_native
-from ..corpus import Clip
+from ..clip import Clip
 from ..levels import peak_db_fs, rms_db_fs
 from ..video import VideoInfo, open_container, picture_stream, probe_video
 from .film import STAMP_S, Film, Shot, Take

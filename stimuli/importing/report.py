@@ -12,7 +12,7 @@ from typing import Self
 from ...common.errors import CuelineError
 from ...common.files import write_text
 from ...common.tables import format_tsv
-from ..corpus import Clip
+from ..clip import Clip
 from ..video import VideoInfo
 from .transcripts import Entry
 

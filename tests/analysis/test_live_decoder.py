@@ -12,7 +12,7 @@ from cueline.analysis.live import LiveDecoder, replay
 from cueline.analysis.live.calibration import sharpness
 from cueline.analysis.live.clock import Clock
 from cueline.analysis.live.filters import Design, FilterBank
-from cueline.analysis.live.training import fit_model
+from cueline.analysis.results import fit_model
 from cueline.common import CuelineError
 from planted_eeg import Planted
 

@@ -14,9 +14,9 @@ from planted_live import WINDOWS_S, eeg_outlet, trained
 
 from cueline.analysis import analyze
 from cueline.analysis.live import LiveDecoder, replay
-from cueline.analysis.live.from_session import train_on_session
 from cueline.analysis.live.service import Service, serve
 from cueline.analysis.live.source import choose_stream
+from cueline.analysis.session_model import train_on_session
 from cueline.analysis.simulation import simulate
 from cueline.common import CuelineError
 from cueline.common.decisions import DecisionFormat

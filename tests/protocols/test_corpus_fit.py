@@ -5,7 +5,8 @@ import pytest
 
 from cueline.protocols.language.loading import Protocol, load_protocol
 from cueline.protocols.review.corpus_fit import check_fit
-from cueline.stimuli.corpus import Clip, Corpus, write_index
+from cueline.stimuli.clip import Clip
+from cueline.stimuli.corpus import Corpus, write_index
 
 OWN = """
 format: 1

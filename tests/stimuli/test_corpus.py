@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 from cueline.common import CuelineError
-from cueline.stimuli.corpus import Clip, Corpus, ensure_media, open_corpus
+from cueline.stimuli.clip import Clip
+from cueline.stimuli.corpus import Corpus, ensure_media, open_corpus
 
 CLIP = {"name": "a", "talker": "Zoë", "transcript": "Hi.", "duration_s": 2, "audio": "audio/a.wav"}
 

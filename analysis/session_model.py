@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...sessions import read_session
-from ..parallel import working
-from ..pipeline import analyze, settings_of
-from .model import Model
-from .training import fit_model, require_live_method
+from ..sessions import read_session
+from .live.model import Model
+from .live.training import require_live_method
+from .parallel import working
+from .pipeline import analyze, settings_of
+from .results import fit_model
 
 _FEWEST_PERMUTATIONS = 19
 _SPARED: dict[str, dict[str, Any]] = {
