@@ -19,7 +19,7 @@ import soundfile
 
 from cueline.analysis import export_bids
 from cueline.app import cli
-from cueline.app.terminal import print_columns
+from cueline.app.commands.shared.terminal import print_columns
 from cueline.common import CuelineError
 from cueline.common.shell import quoted
 from cueline.protocols.language.copying import new_protocol

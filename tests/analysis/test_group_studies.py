@@ -8,7 +8,7 @@ from planted_study import PROTOCOL, reports_of, simulated_study
 
 from cueline.analysis.group import summarise_group
 from cueline.analysis.simulation import simulate
-from cueline.app.running import run
+from cueline.app.commands.run import run
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import METHODS
 from support import dry_session, only_session, write_protocol

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from cueline.analysis.reading import read_recording
-from cueline.app.inspecting import inspect
+from cueline.app.commands.inspect import inspect
 from cueline.common.errors import CuelineError
 
 RATE = 500

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from cueline.analysis import analyze, export_bids
-from cueline.app.check_report import print_report
-from cueline.app.previewing import preview
+from cueline.app.commands.check import print_report
+from cueline.app.commands.preview import preview
 from cueline.common import CuelineError
 from cueline.common.nodes import parse_yaml
 from cueline.common.tables import format_tsv

@@ -7,7 +7,7 @@ import threading
 import pytest
 from typer.testing import CliRunner
 
-from cueline.app.hrtfs import app
+from cueline.app.cli import app
 from cueline.common import CuelineError
 from cueline.hrtf import is_hrtf_name, load_hrtf
 
@@ -44,7 +44,7 @@ def server(tmp_path, monkeypatch):
 
 
 def hrtf(*arguments):
-    return CliRunner().invoke(app, arguments, catch_exceptions=False).output
+    return CliRunner().invoke(app, ["hrtf", *arguments], catch_exceptions=False).output
 
 
 def test_names_are_told_from_paths():

@@ -7,7 +7,7 @@ import pytest
 
 from cueline.analysis.bids.tables import write_behaviour
 from cueline.analysis.report import behaviour
-from cueline.app.previewing import preview
+from cueline.app.commands.preview import preview
 from support import dry_session, planned, problems_of, rendered
 from virtual_lab import read_tsv
 

@@ -12,7 +12,7 @@ import pytest
 import soundfile
 from PIL import Image
 
-from cueline.app.previewing import preview
+from cueline.app.commands.preview import preview
 from cueline.common import CuelineError
 from cueline.protocols import shipped_protocols
 from support import RATE, frequency_hz, write_protocol

@@ -10,7 +10,7 @@ from planted_loopback import DRIFT, RATE, START_S, amplifier_file, dry_selftest,
 from cueline.analysis.timing.amplifier import read_amplifier
 from cueline.analysis.timing.edges import Trace, find_edges
 from cueline.analysis.timing.summary import Timing
-from cueline.app.selftesting import selftest
+from cueline.app.commands.rig.selftest import selftest
 from cueline.common import CuelineError
 from cueline.experiment.rig.loading import Rig, load_rig
 from cueline.experiment.setup.selftest.capture import Heard

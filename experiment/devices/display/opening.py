@@ -1,8 +1,6 @@
 """Opening the rig's display, with a plain message where there is none."""
 
-import os
-import sys
-
+from ....common.desktop import has_desktop
 from ....common.errors import CuelineError
 from ....protocols.language.document import Settings
 from ...rig.display import DisplayRig
@@ -15,7 +13,7 @@ def open_display(rig: DisplayRig, settings: Settings) -> Display:
     if rig.layout == "none":
         return NoDisplay(rig)
     cure = 'run this on the lab PC\'s desktop, or set "layout: none" in the rig'
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+    if not has_desktop():
         raise CuelineError(f"display: there is no screen to open a window on; {cure}")
     win32.prepare_for_windows()
     try:

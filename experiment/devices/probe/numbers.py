@@ -1,11 +1,10 @@
 """The monitors as the presenter counts them, and a number shown on each."""
 
-import os
-import sys
 import time
 from collections.abc import Callable
 from typing import Any
 
+from ....common.desktop import has_desktop
 from ....common.errors import CuelineError
 from .. import win32
 from ..display.arrangement import Rect, physical_monitors
@@ -14,7 +13,7 @@ _FRAME_S = 0.05
 
 
 def monitor_rects() -> list[Rect]:
-    if sys.platform == "linux" and not os.environ.get("DISPLAY"):
+    if not has_desktop():
         raise CuelineError("there is no desktop here; run this on the lab PC's own screen")
     try:
         screens = _pyglet().canvas.get_display().get_screens()

@@ -1,6 +1,6 @@
-"""The command that decodes an amplifier's stream as it arrives."""
+"""`cueline live`: decoding an amplifier's stream as it arrives."""
 
-import textwrap
+import threading
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.decisions import DEFAULT_NAME
-from ..common.errors import CuelineError
-from ..common.text import printable
-from . import options
-from .stopping import stopped_by_signals
-from .terminal import count
+from ...common.decisions import DEFAULT_NAME
+from ...common.errors import CuelineError
+from ...common.interrupts import stopping_on_signals
+from .shared import options
+from .shared.terminal import count, print_wrapped, say
 
 if TYPE_CHECKING:
-    from ..analysis.live import Model, Verdict
+    from ...analysis.live import Model, Verdict
 
 
 def live(
@@ -37,9 +36,7 @@ def live(
     duration: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="By default until Ctrl+C.")
     ] = None,
-    network: Annotated[
-        bool, typer.Option("--network", help="Let LSL reach other machines.")
-    ] = False,
+    network: options.Network = False,
     unit: Annotated[
         str | None, typer.Option(metavar="V|mV|uV|nV", help="By default what the stream says.")
     ] = None,
@@ -50,36 +47,30 @@ def live(
         str | None,
         typer.Option(metavar="N,...", help="From which the phase counts. By default as trained."),
     ] = None,
-    recordings: Annotated[
-        list[Path] | None,
-        typer.Option("--recording", metavar="FILE", help="By default those in the session folder."),
-    ] = None,
-    changes: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the training."),
-    ] = None,
+    recordings: options.Recordings = None,
+    changes: options.Changes = None,
 ) -> None:
     """Decode an LSL stream of EEG as it arrives, and publish the decisions."""
-    from ..analysis.live.service import Service, serve
+    from ...analysis.live.service import Service, serve
 
     service = Service(stream, name, interval, duration, network, unit, markers, _codes(codes))
     model = _model(source, recordings or [], options.assignments(changes, "window=2,3"))
     if codes and model.method != "phase-tag":
         raise CuelineError(f'--codes has no use with the method "{model.method}"; leave it out')
-    _say(textwrap.fill(model.statement, 100))
+    print_wrapped(model.statement)
     printer = _Printer(model.classes)
-    with stopped_by_signals() as stop:
-        serve(model, replace(service, stop=stop, tell=_say, show=printer.show))
-    _say(printer.summary())
+    with stopping_on_signals(stop := threading.Event()):
+        serve(model, replace(service, stop=stop, tell=say, show=printer.show))
+    say(printer.summary())
 
 
 def _model(source: Path, recordings: list[Path], changes: dict[str, str]) -> "Model":
-    from ..analysis.live import load_model
+    from ...analysis.live import load_model
 
     if source.is_dir():
-        from ..analysis.session_model import train_on_session
+        from ...analysis.session_model import train_on_session
 
-        _say(f"Training on {source} ...")
+        say(f"Training on {source} ...")
         return train_on_session(source, recordings, changes)
     if recordings or changes:
         raise CuelineError("--recording and --set have a use only with a session; leave them out")
@@ -109,18 +100,14 @@ class _Printer:
             best = max(verdict.probabilities)
             choice = self._classes[verdict.probabilities.index(best)]
             self._counts[choice] += 1
-            _say(f"{when}  {choice:{self._width}}  {100 * best:3.0f} %")
+            say(f"{when}  {choice:{self._width}}  {100 * best:3.0f} %")
         else:
             self._n_undecided += 1
             if verdict.reason != self._reason:
-                _say(f"{when}  no decision: {verdict.reason}")
+                say(f"{when}  no decision: {verdict.reason}")
         self._reason = verdict.reason
 
     def summary(self) -> str:
         each = ", ".join(f"{self._counts[name]} {name}" for name in self._classes)
         made = count(self._counts.total(), "decision")
         return f"Ended after {made} ({each}), and {count(self._n_undecided, 'update')} with none."
-
-
-def _say(text: str) -> None:
-    print(printable(text), flush=True)

@@ -1,4 +1,4 @@
-"""The command that builds stimulus sets."""
+"""`cueline spatialize`: building a stimulus set."""
 
 import sys
 from pathlib import Path
@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from ..common.errors import CuelineError
-from ..common.text import parse_number
-from ..common.units import require_quantity
-from .terminal import count, note
+from ...common.errors import CuelineError
+from ...common.text import parse_number
+from ...common.units import require_quantity
+from .shared import options
+from .shared.terminal import count, note
 
 SOME_FAILED = 1
 
@@ -41,22 +42,18 @@ def spatialize(
     rate: Annotated[int | None, typer.Option(help="By default each input's own.")] = None,
     encoding: Annotated[Format, typer.Option("--format", help="Of sound files.")] = "wav24",
     aac: Annotated[bool, typer.Option("--aac", help="Give videos lossy AAC sound.")] = False,
-    flip_ears: Annotated[bool, typer.Option("--flip-ears", help="Correct a mirrored set.")] = False,
-    diffuse_field: Annotated[
-        bool, typer.Option("--diffuse-field", help="Take out what all directions share.")
-    ] = False,
-    headphones: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Equalise this headphone impulse response.")
-    ] = None,
+    flip_ears: options.FlipEars = False,
+    diffuse_field: options.DiffuseField = False,
+    headphones: options.Headphones = None,
     jobs: Annotated[int | None, typer.Option(min=1, max=256, help="By default all cores.")] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that spatialize did not make.")
     ] = False,
 ) -> None:
     """Place sounds, or the sound of videos, at directions: one gain for all, and a manifest."""
-    from ..hrtf import load_hrtf
-    from ..stimuli.spatialize import Recipe
-    from ..stimuli.spatialize import spatialize as build
+    from ...hrtf import load_hrtf
+    from ...stimuli.spatialize import Recipe
+    from ...stimuli.spatialize import spatialize as build
 
     recipe = Recipe(
         load_hrtf(hrtf, flip_ears=flip_ears, diffuse_field=diffuse_field, headphones=headphones),

@@ -1,22 +1,19 @@
-"""Commands that bring a session and its recording together."""
+"""`cueline align`: matching a recording's markers to its session."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.errors import CuelineError
-from . import inspecting, options
-from .terminal import count, note, print_columns
+from ...common.errors import CuelineError
+from .shared import options
+from .shared.terminal import note, print_columns
 
 if TYPE_CHECKING:
-    from ..analysis.alignment import Alignment
-
-AllowGaps = Annotated[
-    bool, typer.Option("--allow-gaps", help="Accept pauses that the file does not declare.")
-]
+    from ...analysis.alignment import Alignment
 
 
+@options.with_groups
 def align(
     session: Annotated[Path, typer.Argument(help="The session folder.")],
     recordings: Annotated[
@@ -28,64 +25,27 @@ def align(
     attach: Annotated[
         bool, typer.Option("--attach", help="If they match, note them as the session's own.")
     ] = False,
-    events: inspecting.Events = None,
-    rate: inspecting.Rate = None,
-    unit: inspecting.Unit = None,
-    stream: inspecting.Stream = None,
-    allow_gaps: AllowGaps = False,
+    *,
+    reading: options.ReadingOptions,
+    allow_gaps: options.AllowGaps = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Match a recording's markers to the journal, and report matches, drift and jitter."""
-    from ..analysis.alignment import align as match
-    from ..analysis.alignment.saving import FILES, save_alignment
+    from ...analysis.alignment import align as match
+    from ...analysis.alignment.saving import FILES, save_alignment
 
     if out and not overwrite and (there := [out / name for name in FILES if (out / name).exists()]):
         raise CuelineError(f"{there[0]} exists already; choose another --out, or add --overwrite")
-    reading = inspecting.reading(events, rate, unit, stream)
-    alignment = match(session, *(recordings or ()), allow_gaps=allow_gaps, **reading)
+    alignment = match(session, *(recordings or ()), allow_gaps=allow_gaps, **reading.keywords)
     _print_alignment(alignment)
     if attach:
-        from ..sessions.attachments import attach_recordings
+        from ...sessions.attachments import attach_recordings
 
         attach_recordings(alignment.session.folder, [file.path for file in alignment.recordings])
         print("Attached. The files stay where they are.")
     if out:
         save_alignment(alignment, out)
         print(f"Wrote {', '.join(FILES)} in {out}.")
-
-
-def export(
-    sessions: Annotated[list[Path], typer.Argument(help="Session folders.")],
-    bids: Annotated[Path, typer.Option(metavar="DIR", help="The data set to make or add to.")],
-    recordings: Annotated[
-        list[Path] | None,
-        typer.Option("--recording", metavar="FILE", help="One that is not in its session folder."),
-    ] = None,
-    mains: Annotated[float | None, typer.Option(metavar="HZ", min=1, help="50 or 60.")] = None,
-    events: inspecting.Events = None,
-    rate: inspecting.Rate = None,
-    unit: inspecting.Unit = None,
-    stream: inspecting.Stream = None,
-    allow_gaps: AllowGaps = False,
-    overwrite: options.Overwrite = False,
-) -> None:
-    """Export sessions as BIDS: recordings, events, behaviour and the protocol."""
-    from ..analysis.bids import export_bids
-
-    reading = inspecting.reading(events, rate, unit, stream)
-    report = export_bids(
-        sessions,
-        bids,
-        recordings or (),
-        mains_hz=mains,
-        overwrite=overwrite,
-        allow_gaps=allow_gaps,
-        **reading,
-    )
-    for text in report.notes:
-        note(text)
-    print(f"Exported {count(len(report.runs), 'run')} to {bids}:")
-    print_columns([(name, ", ".join(kinds)) for name, kinds in report.runs], "  ")
 
 
 def _print_alignment(alignment: "Alignment") -> None:

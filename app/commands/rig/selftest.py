@@ -1,8 +1,7 @@
-"""The command that measures the rig's timing."""
+"""`cueline rig selftest`: measuring the rig's timing."""
 
 import math
 import os
-import textwrap
 from collections.abc import Collection
 from datetime import datetime
 from enum import StrEnum
@@ -11,18 +10,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..analysis.timing.filed import next_report_folder, read_report
-from ..common.errors import CuelineError
-from ..common.progress import AS_LINES, track
-from ..common.shell import quoted
-from . import inspecting, options
-from .running import STOPPED_EARLY
-from .terminal import note
+from ....analysis.timing.filed import next_report_folder, read_report
+from ....common.errors import CuelineError
+from ....common.progress import AS_LINES, track
+from ....common.shell import quoted
+from ..shared import options
+from ..shared.runs import STOPPED_EARLY
+from ..shared.terminal import note, print_wrapped
 
 if TYPE_CHECKING:
-    from ..analysis.timing.lags import Loopback
-    from ..experiment.run.sitting import Conduct
-    from ..experiment.setup.selftest.presenting import Selftest
+    from ....analysis.timing.lags import Loopback
+    from ....experiment.run.sitting import Conduct
+    from ....experiment.setup.selftest.presenting import Selftest
 
 N_CLICKS = 50
 _MAX_CHANNEL = 64
@@ -64,9 +63,9 @@ def selftest(
     recording: Annotated[
         Path | None, typer.Option(metavar="FILE", help="With --from: the amplifier's recording.")
     ] = None,
-    events: inspecting.Events = None,
-    rate: inspecting.Rate = None,
-    stream: inspecting.Stream = None,
+    events: options.Events = None,
+    rate: options.Rate = None,
+    stream: options.Stream = None,
     clicks: Annotated[
         int, typer.Option(metavar="N", min=10, max=1000, help="How many; about two a second.")
     ] = N_CLICKS,
@@ -81,8 +80,8 @@ def selftest(
 
     Take the earphones out first. Escape stops the test.
     """
-    from ..experiment.rig.loading import load_rig
-    from ..experiment.setup.selftest.presenting import read_selftest, run_selftest
+    from ....experiment.rig.loading import load_rig
+    from ....experiment.setup.selftest.presenting import read_selftest, run_selftest
 
     given = {"sound": sound, "photodiode": photodiode, "trigger": trigger}
     channels = {role: name.strip() for role, name in given.items() if name}
@@ -110,7 +109,7 @@ def selftest(
     only_stores = earlier and store and not (channels or inverted or input_latency_ms)
     if not (only_stores and read_report(test.folder)):
         if recording or (channels and not test.record.input):
-            reading = inspecting.reading(events, rate, None, stream)
+            reading = options.ReadingOptions(events, rate, None, stream).keywords
             loopback = _amplifier(test, recording, channels, reading)
         else:
             loopback = _sound_input(test, _numbers(channels), input_latency_ms)
@@ -153,7 +152,7 @@ def _numbers(channels: dict[str, str]) -> dict[str, int]:
 
 
 def _conduct(n_clicks: int) -> "Conduct":
-    from ..experiment.run.sitting import Conduct
+    from ....experiment.run.sitting import Conduct
 
     # A bar on a terminal is drawn from a thread, which would disturb what is being measured.
     steps = track(range(n_clicks), "Clicks", n_clicks) if os.environ.get(AS_LINES) else iter(())
@@ -171,9 +170,9 @@ def _conduct(n_clicks: int) -> "Conduct":
 def _sound_input(
     test: "Selftest", channels: dict[str, int], latency_ms: float
 ) -> "Loopback | None":
-    from ..analysis.timing.lags import probes
-    from ..analysis.timing.sound_input import from_sound_input
-    from ..experiment.setup.selftest.capture import read_heard
+    from ....analysis.timing.lags import probes
+    from ....analysis.timing.sound_input import from_sound_input
+    from ....experiment.setup.selftest.capture import read_heard
 
     if not (facts := test.record.input):
         return None
@@ -195,7 +194,7 @@ def _sound_input(
 def _amplifier(
     test: "Selftest", recording: Path | None, channels: dict[str, str], reading: dict[str, object]
 ) -> "Loopback":
-    from ..analysis.timing.amplifier import read_amplifier
+    from ....analysis.timing.amplifier import read_amplifier
 
     if not (path := recording or next(iter(test.session.recordings), None)):
         raise CuelineError(
@@ -209,9 +208,9 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
     """Writes and prints it, and returns why a signal could not be used."""
     import numpy as np
 
-    from ..analysis.timing.report import save_report
-    from ..analysis.timing.summary import Timing
-    from ..experiment.setup.selftest.storing import corrected, settings_of
+    from ....analysis.timing.report import save_report
+    from ....analysis.timing.summary import Timing
+    from ....experiment.setup.selftest.storing import corrected, settings_of
 
     timing = Timing(test.session, np.array(test.record.frame_intervals_s), loopback, inverted)
     after = {}
@@ -220,13 +219,13 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
     report = save_report(timing, next_report_folder(test.folder), settings_of(test.rig), after)
     warnings = [f"Warning: {text}" for text in timing.warnings if text not in timing.faults]
     for text in (*timing.statements, *warnings, *timing.limits):
-        print(textwrap.fill(text, 100, subsequent_indent="  "))
+        print_wrapped(text, "  ")
     print(f"Report: {report}", flush=True)
     return timing.faults
 
 
 def _store(test: "Selftest", rig: Path) -> None:
-    from ..experiment.setup.selftest.storing import store
+    from ....experiment.setup.selftest.storing import store
 
     found = read_report(test.folder)
     lines = store(rig, test.rig, found.to_store if found else {})

@@ -1,17 +1,18 @@
-"""The command that makes simulated recordings."""
+"""`cueline simulate`: a simulated recording, or a stand-in for an amplifier."""
 
+import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.errors import CuelineError
-from . import options
-from .stopping import stopped_by_signals
-from .terminal import count, note
+from ...common.errors import CuelineError
+from ...common.interrupts import stopping_on_signals
+from .shared import options
+from .shared.terminal import count, note, say
 
 if TYPE_CHECKING:
-    from ..analysis.simulation.files import SimulatedFile
+    from ...analysis.simulation.files import SimulatedFile
 
 
 def simulate(
@@ -50,9 +51,7 @@ def simulate(
     duration: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="End the stream after this long.")
     ] = None,
-    network: Annotated[
-        bool, typer.Option("--network", help="Let other machines see the stream.")
-    ] = False,
+    network: options.Network = False,
     markers: Annotated[
         str | None,
         typer.Option(metavar="LSL_NAME", help="The run's marker stream. By default cueline."),
@@ -73,7 +72,7 @@ def simulate(
         _refuse({"--duration": duration, "--network": network or None}, "--stream")
     electrodes = _electrodes(channels)
 
-    from ..analysis import simulation
+    from ...analysis import simulation
 
     if out is not None:
         made = simulation.simulate(
@@ -90,20 +89,20 @@ def simulate(
         print_simulated(made, effect)
         return
 
-    from ..analysis.simulation.amplifier import Broadcast, replay, stand_in
-    from ..analysis.simulation.subject import Settings
-    from ..protocols import load_protocol, make_plan
+    from ...analysis.simulation.amplifier import Broadcast, replay, stand_in
+    from ...analysis.simulation.subject import Settings
+    from ...protocols import load_protocol, make_plan
 
     settings = Settings(effect, seed, rate, electrodes, drift_ppm, mains)
-    with stopped_by_signals() as stop:
-        broadcast = Broadcast(stream or "", network, duration, stop, _say)
+    with stopping_on_signals(stop := threading.Event()):
+        broadcast = Broadcast(stream or "", network, duration, stop, say)
         if is_protocol:
-            request = options.plan_request(participant or "P01", "1", None, overrides, None, None)
+            request = options.PlanOptions(overrides=overrides).request(participant or "P01")
             plan = make_plan(load_protocol(source), request)
             stand_in(plan, broadcast, settings, markers or "cueline")
         else:
             replay(source, broadcast, settings)
-    _say("The stream has ended.")
+    say("The stream has ended.")
 
 
 def print_simulated(made: "SimulatedFile", effect: float) -> None:
@@ -117,7 +116,7 @@ def print_simulated(made: "SimulatedFile", effect: float) -> None:
 
 
 def _names_protocol(source: str) -> bool:
-    from ..protocols import shipped_protocols
+    from ...protocols import shipped_protocols
 
     path = Path(source)
     if source in shipped_protocols() or path.suffix.lower() in (".yaml", ".yml"):
@@ -135,7 +134,3 @@ def _electrodes(text: str | None) -> int | list[str] | None:
     if text is None:
         return None
     return int(text) if text.isdecimal() else [name.strip() for name in text.split(",")]
-
-
-def _say(text: str) -> None:
-    print(text, flush=True)

@@ -1,4 +1,4 @@
-"""`cueline rig`: setting up and calibrating a lab's hardware."""
+"""`cueline rig devices`: this computer's monitors, sound devices, ports and streams."""
 
 import json
 from dataclasses import asdict
@@ -6,23 +6,14 @@ from typing import Annotated
 
 import typer
 
-from . import rig_calibrating, rig_guide
-from .terminal import note
-
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+from ..shared.terminal import note
 
 
-@app.callback()
-def _group() -> None:
-    """Set up, calibrate and test this lab's hardware."""
-
-
-@app.command()
 def devices(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")] = False,
 ) -> None:
     """List this computer's monitors, sound devices, serial ports and LSL streams."""
-    from ..experiment.devices.probe.client import find_devices
+    from ....experiment.devices.probe.client import find_devices
 
     found = find_devices()
     if as_json:
@@ -43,7 +34,3 @@ def devices(
         print(heading, *entries or ["none"], sep="\n  ")
     for text in found.notes:
         note(text)
-
-
-app.command()(rig_guide.init)
-app.command()(rig_calibrating.calibrate)

@@ -1,4 +1,4 @@
-"""Commands for HRTF sets."""
+"""`cueline hrtf info`: a description and a figure of one HRTF set."""
 
 import itertools
 import re
@@ -7,42 +7,26 @@ from typing import Annotated
 
 import typer
 
-from ..common.errors import CuelineError
-from .terminal import note, print_columns
-
-app = typer.Typer(no_args_is_help=True, help="List, inspect and download HRTF sets.")
+from ....common.errors import CuelineError
+from ..shared import options
+from ..shared.terminal import note, print_columns
 
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
-@app.command("list")
-def list_sets() -> None:
-    """List the sets that can be used by name."""
-    from ..hrtf.store import cipic_folder, installed
-
-    print_columns([("kemar", "MIT KEMAR, normal pinna (built in)"), *installed().items()])
-    print(f'\n"cueline hrtf fetch cipic:003" adds a CIPIC subject to {cipic_folder()}')
-    print("A path works too: a .sofa file, an hrir_final.mat, or MIT's WAV files as folder or zip.")
-
-
-@app.command()
 def info(
     name: Annotated[str, typer.Argument(metavar="SET", help="kemar, cipic:003 or a path.")],
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The figure: .png, .svg or .pdf. Default: a new file."),
     ] = None,
-    flip_ears: Annotated[bool, typer.Option("--flip-ears", help="Correct a mirrored set.")] = False,
-    diffuse_field: Annotated[
-        bool, typer.Option("--diffuse-field", help="Remove what all directions share.")
-    ] = False,
-    headphones: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A headphone impulse response to invert.")
-    ] = None,
+    flip_ears: options.FlipEars = False,
+    diffuse_field: options.DiffuseField = False,
+    headphones: options.Headphones = None,
 ) -> None:
     """Describe a set, and draw its cues, spectra and directions."""
-    from ..hrtf import load_hrtf
-    from ..hrtf.cues import ild_db, itd_us
+    from ....hrtf import load_hrtf
+    from ....hrtf.cues import ild_db, itd_us
 
     if out and (out.suffix.lower() not in _FIGURE_SUFFIXES or out.is_dir()):
         raise CuelineError(f"{out}: no figure can be written there; name a .png, .svg or .pdf file")
@@ -72,25 +56,11 @@ def info(
     for text in filter(None, [*hrtf.notes, hrtf.far_warning(45, 0)]):
         note(text)
 
-    from ..hrtf.figure import write_figure
+    from ....hrtf.figure import write_figure
 
     out = out or _unused_path(hrtf.name)
     write_figure(hrtf, title, out)
     print(f"Wrote {out}")
-
-
-@app.command()
-def fetch(
-    name: Annotated[str, typer.Argument(metavar="SET", help="A CIPIC subject, as cipic:003.")],
-    force: Annotated[bool, typer.Option("--force", help="Download it even if it is here.")] = False,
-) -> None:
-    """Download a CIPIC subject into your data folder, and check it."""
-    from ..hrtf.cipic import CITATION, LICENCE
-    from ..hrtf.fetch import fetch_hrtf
-
-    path, is_new = fetch_hrtf(name, force=force)
-    print(f"{'Downloaded and checked' if is_new else 'Already here, and checked'}: {path}")
-    print_columns([("licence", LICENCE), ("citation", CITATION)])
 
 
 def _unused_path(name: str) -> Path:

@@ -1,34 +1,32 @@
-"""The command that writes a protocol as a page to look at and listen to."""
+"""`cueline preview`: a protocol as a page to look at and listen to."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from ..common.errors import CuelineError
-from . import options
-from .terminal import note
+from ...common.errors import CuelineError
+from .shared import options
+from .shared.terminal import note
 
 
+@options.with_groups
 def preview(
     protocol: options.ProtocolName,
     participant: options.Participant,
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
     rig: options.RigFile = None,
-    session: options.SessionLabel = "1",
-    seed: options.Seed = None,
-    overrides: options.Overrides = None,
-    block: options.Block = None,
-    trials: options.Trials = None,
+    *,
+    planning: options.PlanOptions,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write one offline page with a run's design, timelines, screens, sounds and methods."""
-    from ..common.files import write_text
-    from ..experiment.devices.display.screens import NOMINAL_SIZE_PX, canvas_for
-    from ..experiment.rig.loading import load_rig
-    from ..experiment.run.preflight import preflight
-    from ..protocols import load_protocol
-    from ..protocols.preview import Setup, is_preview, preview_page
+    from ...common.files import write_text
+    from ...experiment.devices.display.screens import NOMINAL_SIZE_PX, canvas_for
+    from ...experiment.rig.loading import load_rig
+    from ...experiment.run.preflight import preflight
+    from ...protocols import load_protocol
+    from ...protocols.preview import Setup, is_preview, preview_page
 
     if out.is_dir():
         raise CuelineError(f"{out} is a folder; name a file, such as {out / 'preview.html'}")
@@ -36,7 +34,7 @@ def preview(
         raise CuelineError(
             f"{out} exists already, and is not a preview; choose another --out, or add --overwrite"
         )
-    request = options.plan_request(participant, session, seed, overrides, block, trials)
+    request = planning.request(participant)
     cleared = preflight(load_protocol(protocol), request, load_rig(rig))
     for warning in cleared.warnings:
         note(warning)

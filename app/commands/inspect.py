@@ -1,60 +1,33 @@
-"""The command that describes a recording, and the options of all commands that read one."""
+"""`cueline inspect`: a recording's channels, rate, markers and breaks."""
 
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .terminal import count, note, print_columns
+from .shared import options
+from .shared.terminal import count, note, print_columns
 
 if TYPE_CHECKING:
-    from ..analysis.recording import Markers
+    from ...analysis.recording import Markers
+
 
 _MAX_KINDS = 40
 _MAX_LABEL = 60
 _MAX_LISTED = 12
 
-Events = Annotated[
-    str | None,
-    typer.Option(
-        "--events",
-        metavar="SOURCE",
-        help='Where the markers are: "annotations", a channel or a stream.',
-    ),
-]
-Rate = Annotated[
-    float | None,
-    typer.Option("--rate", metavar="HZ", help="The sampling rate of a CSV or XDF recording."),
-]
-Unit = Annotated[
-    str | None,
-    typer.Option("--unit", metavar="U", help="V, mV, uV or nV, where the recording does not say."),
-]
-Stream = Annotated[
-    str | None,
-    typer.Option("--stream", metavar="NAME", help="The signal stream of an XDF recording."),
-]
 
-
-def reading(
-    events: str | None, rate: float | None, unit: str | None, stream: str | None
-) -> dict[str, Any]:
-    """These options as `read_recording` names them."""
-    return {"events": events, "sfreq": rate, "unit": unit, "stream": stream}
-
-
+@options.with_groups
 def inspect(
     recording: Annotated[Path, typer.Argument(help="An EEG or fNIRS recording.")],
-    events: Events = None,
-    rate: Rate = None,
-    unit: Unit = None,
-    stream: Stream = None,
+    *,
+    reading: options.ReadingOptions,
 ) -> None:
     """Describe a recording: its channels, rate, markers and breaks."""
-    from ..analysis.reading import read_recording
+    from ...analysis.reading import read_recording
 
-    found = read_recording(recording, events=events, sfreq=rate, unit=unit, stream=stream)
+    found = read_recording(recording, **reading.keywords)
     raw, markers, sfreq = found.raw, found.markers, found.raw.info["sfreq"]
     types = raw.get_channel_types()
     rows = [("samples", f"{raw.n_times} at {sfreq:.7g} Hz ({raw.n_times / sfreq:.1f} s)")]

@@ -1,13 +1,37 @@
-"""What `check` prints for a protocol with no problems."""
+"""`cueline check`: the problems of a protocol, or else its trials, duration, levels and markers."""
 
-from ..experiment.run.preflight import Cleared
-from ..protocols.review.summary import SECONDS_A_WAIT, BlockSummary, clock_time, summarize
-from .terminal import count, print_columns
+from typing import TYPE_CHECKING
+
+from .shared import options
+from .shared.terminal import count, print_columns
+
+if TYPE_CHECKING:
+    from ...experiment.run.preflight import Cleared
+    from ...protocols.review.summary import BlockSummary
 
 _MAX_CONDITIONS = 24
 
 
-def print_report(cleared: Cleared) -> None:
+@options.with_groups
+def check(
+    protocol: options.ProtocolName,
+    rig: options.RigFile = None,
+    participant: options.Participant = "1",
+    *,
+    planning: options.PlanOptions,
+) -> None:
+    """Find every problem in a protocol, or else show its trials, duration, levels and markers."""
+    from ...experiment.rig.loading import load_rig
+    from ...experiment.run.preflight import preflight
+    from ...protocols import load_protocol
+
+    request = planning.request(participant)
+    print_report(preflight(load_protocol(protocol), request, load_rig(rig)))
+
+
+def print_report(cleared: "Cleared") -> None:
+    from ...protocols.review.summary import SECONDS_A_WAIT, clock_time, summarize
+
     plan, exposure, rig = cleared.plan, cleared.exposure, cleared.rig
     summary = summarize(plan)
     print(": ".join(filter(None, [plan.protocol.name, plan.protocol.heading("title")])))
@@ -52,7 +76,7 @@ def print_report(cleared: Cleared) -> None:
     print("No problems found.")
 
 
-def _print_block(block: BlockSummary) -> None:
+def _print_block(block: "BlockSummary") -> None:
     about = "; ".join(filter(None, [block.name, block.constants]))
     name = f" ({about})" if about else ""
     print(f"  block {block.number}{name}: {count(block.n_trials, 'trial')}")

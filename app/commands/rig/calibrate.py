@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..common.errors import CuelineError
-from .terminal import note, print_columns
+from ....common.errors import CuelineError
+from ..shared.terminal import note, print_columns
 
 if TYPE_CHECKING:
-    from ..experiment.devices.probe.client import TonePlayer
-    from ..experiment.setup.calibration import Calibrator
+    from ....experiment.devices.probe.client import TonePlayer
+    from ....experiment.setup.calibration import Calibrator
 
 
 def calibrate(
@@ -48,10 +48,10 @@ def calibrate(
 
     With --reading or --table, nothing is played.
     """
-    from ..experiment.devices.probe.client import TonePlayer
-    from ..experiment.rig.editing import update_rig
-    from ..experiment.rig.loading import load_rig
-    from ..experiment.setup import calibration
+    from ....experiment.devices.probe.client import TonePlayer
+    from ....experiment.rig.editing import update_rig
+    from ....experiment.rig.loading import load_rig
+    from ....experiment.setup import calibration
 
     if not path.exists():
         raise CuelineError(f"{path}: there is no such rig file; make it with `cueline rig init`")

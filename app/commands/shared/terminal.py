@@ -2,9 +2,19 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 
-from ..common.text import printable
+from ....common.text import printable
+
+
+def say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
+def print_wrapped(text: str, indent: str = "") -> None:
+    """`indent` goes before each line but the first."""
+    say(textwrap.fill(text, 100, subsequent_indent=indent))
 
 
 def note(text: str) -> None:

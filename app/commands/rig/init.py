@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..common.errors import CuelineError
-from ..common.shell import quoted
-from .terminal import note
+from ....common.errors import CuelineError
+from ....common.shell import quoted
+from ..shared.terminal import note
 
 if TYPE_CHECKING:
-    from ..experiment.devices.probe.client import Inventory
-    from ..experiment.setup.rig_setup import Answers
+    from ....experiment.devices.probe.client import Inventory
+    from ....experiment.setup.rig_setup import Answers
 
 NONE = "none"
 
@@ -56,8 +56,8 @@ def init(
 
     With no terminal, nothing is asked and the suggestions are taken.
     """
-    from ..experiment.devices.probe.client import find_devices
-    from ..experiment.setup import rig_setup
+    from ....experiment.devices.probe.client import find_devices
+    from ....experiment.setup import rig_setup
 
     asks = sys.stdin.isatty() and not yes
     question = f"{path} exists. Change it, keeping its other keys and a backup?"
@@ -116,7 +116,7 @@ class _Interview:
         self._answers, self._given, self._found = answers, given, found
 
     def run(self) -> "Answers":
-        from ..experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS
+        from ....experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS
 
         self._choose("layout", "How are the screens shown?", LAYOUTS)
         if self._answers.layout in ("separate", "span"):
@@ -140,7 +140,7 @@ class _Interview:
         return self._answers
 
     def _ask(self, key: str, ask: Callable[[Any], object]) -> None:
-        from ..experiment.setup.rig_setup import check_answers
+        from ....experiment.setup.rig_setup import check_answers
 
         while key not in self._given:
             answers = replace(self._answers, **{key: ask(getattr(self._answers, key))})
@@ -171,8 +171,8 @@ class _Interview:
         self._ask(key, ask)
 
     def _screens(self, now: Mapping[str, int]) -> dict[str, int]:
-        from ..experiment.devices.probe.client import show_numbers
-        from ..experiment.rig.display import SCREENS
+        from ....experiment.devices.probe.client import show_numbers
+        from ....experiment.rig.display import SCREENS
 
         print("\nMonitors:", *self._found.monitors or ["none"], sep="\n  ")
         is_first = True
@@ -189,7 +189,7 @@ class _Interview:
         return {name: number for name, number in numbers.items() if number}
 
     def _sound(self) -> None:
-        from ..experiment.setup.rig_setup import device_rate
+        from ....experiment.setup.rig_setup import device_rate
 
         before = self._answers
         own = [device for device in self._found.sound_devices if device.backend == before.backend]

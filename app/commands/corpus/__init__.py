@@ -1,0 +1,1 @@
+"""`cueline corpus`: corpora of a lab's own clips."""

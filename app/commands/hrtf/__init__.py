@@ -1,0 +1,1 @@
+"""`cueline hrtf`: listing, inspecting and downloading HRTF sets."""

@@ -1,0 +1,1 @@
+"""`cueline rig`: setting up, calibrating and testing a lab's hardware."""

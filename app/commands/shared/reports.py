@@ -1,0 +1,31 @@
+"""Saving an analysis's report, printing its result, and opening it in a browser."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ....common.desktop import has_desktop
+from .terminal import note, print_wrapped
+
+if TYPE_CHECKING:
+    from ....analysis.results import Results
+
+
+def save_and_print(results: "Results", out: Path, overwrite: bool, opens: bool) -> None:
+    report = results.save(out, overwrite)
+    for text in (f"{r.path.name}: {text}" for r in results.recordings for text in r.notes):
+        note(text)
+    print_wrapped("Simulated data. " * results.simulated + results.statement)
+    for warning in results.warnings:
+        print_wrapped(f"Warning: {warning}", "  ")
+    print(f"Report: {report}", flush=True)
+    if opens:
+        open_report(report)
+
+
+def open_report(report: Path) -> None:
+    import webbrowser
+
+    # With no desktop, Python would start a text browser in this terminal and wait for it.
+    can_open = has_desktop("WAYLAND_DISPLAY", "BROWSER")
+    if not (can_open and webbrowser.open(report.resolve().as_uri())):
+        note("no browser was found; open the report yourself")
