@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .reading import read_recording
     from .recording import Recording
     from .results import Results
-    from .study.whole import StudyResults, analyze_study
+    from .study.pipeline import StudyResults, analyze_study
 
 __all__ = [
     "Alignment",
@@ -27,7 +27,7 @@ __all__ = [
 
 _HOMES = {"Recording": "recording", "read_recording": "reading", "export_bids": "bids"}
 _HOMES |= {"Results": "results", "analyze": "pipeline", "decode": "pipeline"}
-_HOMES |= {"StudyResults": "study.whole", "analyze_study": "study.whole"}
+_HOMES |= {"StudyResults": "study.pipeline", "analyze_study": "study.pipeline"}
 
 
 def __getattr__(name: str) -> Any:

@@ -23,30 +23,30 @@ _BATCH_S = 0.25
 
 
 @dataclass
-class _Crew:
+class _Pool:
     jobs: int | None = 1
     shows_progress: bool = False
     has_started: bool = False
 
 
-_CREW: ContextVar[_Crew] = ContextVar("crew")
+_POOL: ContextVar[_Pool] = ContextVar("pool")
 
 
 @contextmanager
 def working(jobs: int | None, progress: bool) -> Iterator[None]:
     """Inside, `each` uses `jobs` processes, or with None all cores. Outside, it uses this one."""
-    token = _CREW.set(_Crew(jobs, progress))
+    token = _POOL.set(_Pool(jobs, progress))
     try:
         # Small matrices are slower with several threads, and results would depend on their number.
         with threadpool_limits(1):
             yield
     finally:
-        _CREW.reset(token)
+        _POOL.reset(token)
 
 
 def shown(items: Sequence[T], description: str) -> Iterator[T]:
     """The items, with a progress bar if one is wanted."""
-    wanted = _CREW.get(_Crew()).shows_progress
+    wanted = _POOL.get(_Pool()).shows_progress
     return track(items, description, len(items)) if wanted else iter(items)
 
 
@@ -63,20 +63,20 @@ def each(work: Callable[..., T], items: Sequence[Any], description: str, *shared
 
 
 def _results(work: Callable[..., T], items: Sequence[Any], shared: Any) -> Iterator[T]:
-    crew = _CREW.get(_Crew())
-    n_jobs, started_s = crew.jobs or joblib.cpu_count(), time.perf_counter()
-    worth_s = _WORTH_ONCE_STARTED_S if crew.has_started else _WORTH_SHARING_S
+    pool = _POOL.get(_Pool())
+    n_jobs, started_s = pool.jobs or joblib.cpu_count(), time.perf_counter()
+    worth_s = _WORTH_ONCE_STARTED_S if pool.has_started else _WORTH_SHARING_S
     for n_done, item in enumerate(items, 1):
         yield work(item, *shared)
         spent_s, rest = time.perf_counter() - started_s, items[n_done:]
         item_s = spent_s / n_done
         if n_jobs > 1 and len(rest) > 1 and spent_s > 0.05 and item_s * len(rest) > worth_s:
-            crew.has_started = True
+            pool.has_started = True
             size = max(1, min(int(_BATCH_S / item_s), len(rest) // (2 * n_jobs)))
             batches = (rest[at : at + size] for at in range(0, len(rest), size))
             with joblib.parallel_config("loky", inner_max_num_threads=1), _deaf_to_ctrl_c():
-                pool = joblib.Parallel(n_jobs, return_as="generator")
-                done: Any = pool(joblib.delayed(_batch)(work, batch, shared) for batch in batches)
+                run = joblib.Parallel(n_jobs, return_as="generator")
+                done: Any = run(joblib.delayed(_batch)(work, batch, shared) for batch in batches)
             for batch in done:
                 yield from batch
             return

@@ -15,11 +15,11 @@ from ..sessions import Session, read_session
 from ..sessions.attachments import find_recordings
 from ..sessions.replanning import request_of
 from .alignment import Alignment, align
+from .duplicate_recordings import refuse_repeats
 from .findings import Findings
 from .parallel import working
 from .reading import read_recording
 from .recording import Recording
-from .repeats import refuse_repeats
 from .results import Results
 from .selection import Marker, trials_of_markers, trials_of_sessions
 from .trials import Trials

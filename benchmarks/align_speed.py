@@ -10,9 +10,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from cueline.analysis.alignment.marker_trains import Train
 from cueline.analysis.alignment.matching import Part, match_markers
 from cueline.analysis.alignment.stretch import Span
-from cueline.analysis.alignment.trains import Train
 from cueline.common import CuelineError
 
 

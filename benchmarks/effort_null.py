@@ -17,7 +17,7 @@ QUICK = {"filters": 3, "permutations": 99}
 
 
 def p_values(seed: int) -> dict[str, float]:
-    listening = import_module("planted_attention").Listening
+    listening = import_module("planted_attention").OpenPrompt
     trials = listening(n_sounds=100, seed=seed, rate=64).trials()
     blocks = run(trials, Effort.model_validate(QUICK | {"ear": "side", "seed": seed})).values
     mixed = listening(("left",), 200, seed=seed, rate=64)

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from cueline.app.cli import main
 from cueline.experiment.devices.display.screens import Sprite
 from cueline.experiment.devices.display.windows import Windows
-from cueline.experiment.run import performance
+from cueline.experiment.run.segment_player import SegmentPlayer
 
 drawn_s: list[float] = []
-show, draw = Windows.show, performance.Performance._draw
+show, draw = Windows.show, SegmentPlayer._draw
 
 
 def show_all(windows: Windows, sprites: Sequence[Sprite]) -> float:
@@ -24,7 +24,7 @@ def show_all(windows: Windows, sprites: Sequence[Sprite]) -> float:
     return show(windows, sprites)
 
 
-def draw_anyway(playing: performance.Performance) -> None:
+def draw_anyway(playing: SegmentPlayer) -> None:
     playing._lab.shown = None
     draw(playing)
 
@@ -35,5 +35,5 @@ def report() -> None:
 
 
 if __name__ == "__main__":
-    Windows.show, performance.Performance._draw = show_all, draw_anyway
+    Windows.show, SegmentPlayer._draw = show_all, draw_anyway
     main()

@@ -44,7 +44,7 @@ class Tally:
 
 def kill_runs(folder, kinds, seed, n_trials):
     """One kill of each of `kinds`, in as many sessions as that takes, each resumed to its end."""
-    dice, tally, left = random.Random(seed), Tally(), list(kinds)
+    rng, tally, left = random.Random(seed), Tally(), list(kinds)
     with Command(folder, AMPLIFIER) as lab:
         name = f"amp-{uuid.uuid4().hex[:8]}"
         start_amplifier(lab, name)
@@ -54,7 +54,7 @@ def kill_runs(folder, kinds, seed, n_trials):
             with Command(place) as cueline, SerialPort() as box:
                 session = _Session(place, cueline, box, name, n_trials, tally)
                 while not session.is_complete:
-                    if session.sit(left[0] if left else None, dice):
+                    if session.run_sitting(left[0] if left else None, rng):
                         tally.kills[left.pop(0)] += 1
                 session.judge()
     return tally
@@ -94,11 +94,11 @@ class _Session:
     def is_complete(self):
         return bool(self._folder) and self._record["status"] == "complete"
 
-    def sit(self, kind, dice):
+    def run_sitting(self, kind, rng):
         """Whether it was killed, which it is not if it runs out of trials first."""
         n_before, box = len(self._box.data), self._box
         env = {"PYTHONPATH": str(MISHAPS), "PYTHONDONTWRITEBYTECODE": "1"}
-        env |= {"TEAR": _tear(kind, dice, bool(self._folder))} if kind in TORN else {}
+        env |= {"TEAR": _tear(kind, rng, bool(self._folder))} if kind in TORN else {}
         command = ["resume", self._folder, "--simulate"] if self._folder else _RUN
         run, started_s, family = self._cueline.start(*command, env=env), time.perf_counter(), {}
 
@@ -118,12 +118,12 @@ class _Session:
             time.sleep(max(deadline_s - time.perf_counter(), 0))
 
         if kind == "starting":
-            let_pass(dice.uniform(0.2, 1) * self._start_up_s)
+            let_pass(rng.uniform(0.2, 1) * self._start_up_s)
         elif kind in (*TIMED, "closing"):
             until(lambda: any(box.data[n_before:]))
             self._start_up_s = time.perf_counter() - started_s
             # A resume first waits a second for the participant.
-            let_pass(dice.uniform(0, 1.2) + 0.9 * (_PAUSE in box.data[n_before:]))
+            let_pass(rng.uniform(0, 1.2) + 0.9 * (_PAUSE in box.data[n_before:]))
         if kind == "closing":
             run.send_signal(signal.SIGINT)
         if kind == "recording":
@@ -198,16 +198,16 @@ class _Session:
         assert events["matched"][events["trial"].notna() & ~events["interrupted"]].any()
 
 
-def _tear(kind, dice, is_resumed):
-    table = dice.choice(["events.tsv", "trials.tsv"])
+def _tear(kind, rng, is_resumed):
+    table = rng.choice(["events.tsv", "trials.tsv"])
     return {
-        "journal": f"trials.tsv {dice.randint(1, 3)} {dice.randint(1, 600)} journal.jsonl",
-        "row of a table": f"{table} {dice.randint(1, 3)} {dice.randint(1, 30)}",
-        "whole table": f".*.part.tsv {dice.randint(1, 2)} {dice.randint(1, 80)}",
-        "session.json": f".*.part.json {dice.randint(1, 2) + 2 * (not is_resumed)} "
-        f"{dice.randint(1, 2000)}",
-        "closing": f".*.part.tsv {dice.randint(3, 4)} {dice.randint(1, 80)}",
-        "recording": f"recording-*.xdf 1 {dice.choice([1, 20]) * dice.randint(1, 900)}",
+        "journal": f"trials.tsv {rng.randint(1, 3)} {rng.randint(1, 600)} journal.jsonl",
+        "row of a table": f"{table} {rng.randint(1, 3)} {rng.randint(1, 30)}",
+        "whole table": f".*.part.tsv {rng.randint(1, 2)} {rng.randint(1, 80)}",
+        "session.json": f".*.part.json {rng.randint(1, 2) + 2 * (not is_resumed)} "
+        f"{rng.randint(1, 2000)}",
+        "closing": f".*.part.tsv {rng.randint(3, 4)} {rng.randint(1, 80)}",
+        "recording": f"recording-*.xdf 1 {rng.choice([1, 20]) * rng.randint(1, 900)}",
     }[kind]
 
 

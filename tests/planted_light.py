@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import gamma
 
 from cueline.analysis.decoding.scoring import permutation_test
-from cueline.analysis.fnirs.study import Study
+from cueline.analysis.fnirs.placed_trials import Study
 from cueline.analysis.recording import Markers, Recording
 from cueline.analysis.trials import Trials
 from cueline.protocols.language.analyses.fnirs import Fnirs

@@ -22,10 +22,10 @@ def steps(onsets_s, width_s, n_samples):
 
 def dry_selftest(rig, out, seed=1):
     """A self-test in virtual time, whose pictures waited for a 60 Hz refresh."""
-    cleared = plan_selftest(rig, 20, 70)
-    plan = cleared.plan
+    checked = plan_selftest(rig, 20, 70)
+    plan = checked.plan
     folder = run_session(
-        plan.protocol, replace(plan.request, seed=seed), cleared.rig, out, Conduct(dry=True)
+        plan.protocol, replace(plan.request, seed=seed), checked.rig, out, Conduct(dry=True)
     ).folder
     records = map(json.loads, (folder / "journal.jsonl").read_text("utf-8").splitlines())
     with (folder / "journal.jsonl").open("a", encoding="utf-8") as journal:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cueline.analysis.report import saving
 from cueline.analysis.simulation import simulate
-from cueline.analysis.study import processes, worker
+from cueline.analysis.study import worker, worker_pool
 from support import dry_session
 
 PROTOCOL = """
@@ -74,11 +74,11 @@ def analyse_in_place(monkeypatch):
     For use with `jobs=1`.
     """
 
-    def run(_crew, pickled):
+    def run(_pool, pickled):
         job = pickle.loads(pickled)
-        return worker.carry_out(job, job.program, lambda run: None)
+        return worker.run_job(job, job.program, lambda run: None)
 
-    monkeypatch.setattr(processes.Crew, "run", run)
+    monkeypatch.setattr(worker_pool.WorkerPool, "run", run)
     monkeypatch.setattr(saving, "_svg", lambda plot, simulated: "<svg/>")
 
 

@@ -42,14 +42,14 @@ def trials_of(source, **options):
     return planned(source, **options).table()[1]
 
 
-def cleared(source, participant="P01", folder=Path(), rig=None, **request):
+def checked(source, participant="P01", folder=Path(), rig=None, **request):
     protocol = protocol_of(source, folder)
     return preflight(protocol, PlanRequest(participant, **request), rig or Rig())
 
 
 def problems_of(source, **options):
     with pytest.raises(CuelineError) as caught:
-        cleared(source, **options)
+        checked(source, **options)
     return list(caught.value.problems)
 
 
@@ -71,7 +71,7 @@ class Rendered:
 
 def rendered(source, **options):
     with tempfile.TemporaryDirectory() as out:
-        render(cleared(source, **options), Path(out))
+        render(checked(source, **options), Path(out))
         audio, rate = soundfile.read(Path(out, "audio.wav"), dtype="float32")
         assert rate == RATE
         return Rendered(audio, read_tsv(Path(out, "events.tsv")))

@@ -22,7 +22,7 @@ from cueline.app import cli
 from cueline.app.commands.shared.terminal import print_columns
 from cueline.common import CuelineError
 from cueline.common.shell import quoted
-from cueline.protocols.language.copying import new_protocol
+from cueline.protocols.language.new_protocol import new_protocol
 from cueline.sessions import read_session
 from cueline.sessions.folder import SessionWriter
 from support import dry_session, planned, problems_of, trials_of, write_protocol

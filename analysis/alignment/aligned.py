@@ -15,10 +15,10 @@ from ...sessions import Session, read_session
 from ...sessions.attachments import find_recordings
 from ..recording import NO_CODE, Recording
 from .findings import Fit, describe_fits, notes_on
-from .journal import sent_trains
+from .marker_trains import Times, Train, spread_s
 from .matching import Match, Part, match_markers
+from .sent_markers import sent_trains
 from .stretch import Span, Stretch
-from .trains import Times, Train, spread_s
 
 if TYPE_CHECKING:
     from mne import Epochs

@@ -11,7 +11,7 @@ from ...common.errors import CuelineError, suggest
 from ...sessions import Session
 from ...sessions.tables import trial_columns
 from ..recording import SIMULATED, Recording
-from .trains import MAX_DRIFT
+from .marker_trains import MAX_DRIFT
 
 _EVENT_COLUMNS = ("block", "trial", "event", "code", "onset", "file", "time", "matched")
 

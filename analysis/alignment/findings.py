@@ -9,8 +9,8 @@ import pandas as pd
 
 from ...sessions import Session
 from ..recording import Recording
+from .marker_trains import Train
 from .matching import ALL_BITS, Match
-from .trains import Train
 
 _ENOUGH = 5
 # Amplifiers write local time as if it were UTC, so the date tells nothing finer than this.

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...common.errors import CuelineError
+from .marker_trains import Finder, Train
 from .stretch import Span, Stretch, find_stretch
-from .trains import Finder, Train
 
 ALL_BITS = 0xFF
 # An amplifier that loses samples shifts its clock by little. A pause, or another run, by more.

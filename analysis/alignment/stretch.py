@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .trains import MAX_DRIFT, Finder, Indices, Line, Times, Train, fit_line, spread_s
+from .marker_trains import MAX_DRIFT, Finder, Indices, Line, Times, Train, fit_line, spread_s
 
 _N_SEED = 16
 _N_ANCHORS = 24

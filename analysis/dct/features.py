@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from ..decoding.checking import checked_epochs
 from ..decoding.folds import Floats
+from ..decoding.input_checks import checked_epochs
 
 MIN_FOR_FIELD = 3
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...common.errors import CuelineError
 from ...protocols.language.analyses import Dct
 from ..decoding import reporting
-from ..decoding.cautions import cautions
+from ..decoding.design_warnings import cautions
 from ..decoding.folds import Floats, Mask, Scheme
 from ..decoding.reporting import ALL
 from ..findings import Findings, Part, Plot, Section, Table

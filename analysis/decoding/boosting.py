@@ -8,7 +8,7 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.tree import DecisionTreeRegressor
 
-from .checking import fitting_data, predicting_data
+from .input_checks import fitting_data, predicting_data
 
 
 class GentleBoost(ClassifierMixin, BaseEstimator):

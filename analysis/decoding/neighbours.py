@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.metrics.pairwise import cosine_similarity
 
-from .checking import fitting_data, predicting_data
+from .input_checks import fitting_data, predicting_data
 
 
 class CosineNeighbours(ClassifierMixin, BaseEstimator):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from .checking import fitting_data, predicting_data
+from .input_checks import fitting_data, predicting_data
 
 Floats = NDArray[np.float64]
 

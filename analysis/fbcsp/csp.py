@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg
 
 from ..decoding.folds import Floats, Labels, Mask
-from .joint import diagonalise
+from .joint_diagonalisation import diagonalise
 
 _lapack: Any = linalg.lapack
 # Below this, finding all eigenvectors is quicker than finding a few.

@@ -10,8 +10,8 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...protocols.language.analyses.fbcsp import Fbcsp
-from ..decoding.checking import checked_epochs
 from ..decoding.folds import Floats
+from ..decoding.input_checks import checked_epochs
 from . import csp
 
 _BANK_HZ = tuple(Fbcsp().bank().values())

@@ -20,8 +20,8 @@ from ..decoding.scoring import (
 from ..findings import Plot, Section
 from ..parallel import each
 from . import artefacts
+from .band_covariances import OTHER_EOG
 from .patterns import loss_map
-from .sweep import OTHER_EOG
 from .validation import Bank
 
 

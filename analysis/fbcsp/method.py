@@ -7,7 +7,7 @@ import numpy as np
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import BANDS_HZ, Fbcsp
 from ..decoding import reporting
-from ..decoding.cautions import cautions
+from ..decoding.design_warnings import cautions
 from ..decoding.folds import Mask, Scheme
 from ..decoding.reporting import ALL, Window
 from ..decoding.scoring import Score, cross_validate, permutation_test
@@ -17,9 +17,9 @@ from ..eeg.scalp import electrode_directions
 from ..findings import Findings, Part, Section
 from ..trials import Trials
 from . import artefacts, extras
+from .band_covariances import Course, FilteredBand, growing_windows, recipe_of
 from .patterns import band_patterns, pattern_parts
 from .preparation import Band, Prepared, chain_for, prepare
-from .sweep import Course, FilteredBand, growing_windows, recipe_of
 from .validation import Bank, Eyes
 
 _MIN_SAMPLES = 5

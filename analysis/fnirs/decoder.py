@@ -11,7 +11,7 @@ from ..decoding.folds import Floats, Labels, Mask
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import predict_with
 from .basis import Basis
-from .sums import Sums
+from .short_channel_weights import ShortChannelSums
 
 Window = tuple[float, float]
 
@@ -48,7 +48,7 @@ class Areas:
 
     long: Floats
     short: Floats
-    sums: Sums | None
+    sums: ShortChannelSums | None
     reads_in: Floats
 
     def features(self, labels: Labels, train: Mask) -> Floats:
@@ -106,7 +106,7 @@ class Decoder:
         self._signals, self._is_short, self._onsets = signals, is_short, onsets
         self._basis, self._baseline_s, self._purge = basis, baseline_s, purge
         regress = regress and bool(is_short.any())
-        self._sums = Sums.of(signals, is_short, onsets, basis) if regress else None
+        self._sums = ShortChannelSums.of(signals, is_short, onsets, basis) if regress else None
 
     def areas(self, window_s: Window) -> Areas:
         lags = self._basis.lags

@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..decoding.checking import checked_epochs
 from ..decoding.folds import Floats
+from ..decoding.input_checks import checked_epochs
 from .basis import Basis
 from .decoder import Window, area_weights
-from .sums import Sums
+from .short_channel_weights import ShortChannelSums
 
 
 class ShortChannelRegression(TransformerMixin, BaseEstimator):
@@ -51,7 +51,7 @@ class ShortChannelRegression(TransformerMixin, BaseEstimator):
             span_s = (start_s, start_s + (n_samples - 1) / self.rate_hz)
             basis = Basis(self.rate_hz, span_s, self.step_s, self.width_s)
             onsets = n_samples * np.arange(n_trials) - basis.lags[0]
-            sums = Sums.of(np.hstack(list(epochs)), self.is_short_, onsets, basis)
+            sums = ShortChannelSums.of(np.hstack(list(epochs)), self.is_short_, onsets, basis)
             chosen, weights = sums.short_weights(labels, np.ones((1, n_trials), bool))
             self.shorts_, self.weights_ = np.flatnonzero(self.is_short_)[chosen[0]], weights[0]
         return self

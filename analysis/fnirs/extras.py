@@ -16,10 +16,10 @@ from ..findings import Part, Plot, Section, Table
 from ..parallel import each
 from . import maps
 from .decoder import Areas
-from .study import Study
+from .placed_trials import PlacedTrials
 
 
-def find_regions(study: Study, warnings: list[str]) -> dict[str, list[int]]:
+def find_regions(study: PlacedTrials, warnings: list[str]) -> dict[str, list[int]]:
     """The long channels of each named region, or else of each half of the probe."""
     probe, names = study.haemoglobin.whole_probe, study.haemoglobin.long_names
     asked = {
@@ -45,7 +45,7 @@ def find_regions(study: Study, warnings: list[str]) -> dict[str, list[int]]:
 class Comparisons:
     """`train` holds the folds of the `headline`, which every comparison shares."""
 
-    study: Study
+    study: PlacedTrials
     areas: Areas
     train: Mask
     headline: Score

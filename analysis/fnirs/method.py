@@ -6,7 +6,7 @@ from typing import Any
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Fnirs
 from ..decoding import reporting
-from ..decoding.cautions import cautions
+from ..decoding.design_warnings import cautions
 from ..decoding.folds import Mask
 from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test
@@ -15,10 +15,10 @@ from ..trials import Trials
 from . import windows
 from .decoder import MIN_TO_TRAIN, Areas, Decoder
 from .extras import Comparisons, find_regions
+from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES
 from .quality import quality_parts, quality_warnings
 from .responses import estimate_responses, response_section
-from .study import Study
 
 CITATIONS = (
     "Ning (2023). Decoding spatial location of attended audio-visual stimulus with EEG and fNIRS. "
@@ -37,7 +37,7 @@ _CLASSIFIER_CITATIONS = (
 
 
 def run(trials: Trials, settings: Fnirs) -> Findings:
-    study = Study.of(trials, settings)
+    study = PlacedTrials.of(trials, settings)
     kept, scheme = study.kept, study.scheme
     scheme.among(kept).require(study.labels, trials.classes, list(study.rejected.values()))
     warnings = [*quality_warnings(study), *cautions(trials, kept, scheme, settings.window)]
@@ -75,7 +75,7 @@ def run(trials: Trials, settings: Fnirs) -> Findings:
 
 
 def _headlines(
-    study: Study, subsets: dict[str, Mask], warnings: list[str]
+    study: PlacedTrials, subsets: dict[str, Mask], warnings: list[str]
 ) -> tuple[dict[str, Decoder], dict[str, Score]]:
     settings, decoders, scores = study.settings, {}, {}
     for name, rows in subsets.items():
@@ -98,7 +98,7 @@ def _headlines(
     return decoders, scores
 
 
-def _chromophores(study: Study) -> dict[str, Score]:
+def _chromophores(study: PlacedTrials) -> dict[str, Score]:
     scheme, window_s = study.scheme.among(study.kept), study.settings.window
     return {
         name: cross_validate(
@@ -109,7 +109,7 @@ def _chromophores(study: Study) -> dict[str, Score]:
 
 
 def _extras(
-    study: Study, decoder: Decoder, comparisons: Comparisons, regions: dict[str, list[int]]
+    study: PlacedTrials, decoder: Decoder, comparisons: Comparisons, regions: dict[str, list[int]]
 ) -> Iterator[Section]:
     wants = study.settings.wants
     if wants("growing"):
@@ -126,7 +126,7 @@ def _extras(
         yield comparisons.classifiers()
 
 
-def _decoding_in_words(study: Study, areas: Areas, train: Mask) -> Iterator[str]:
+def _decoding_in_words(study: PlacedTrials, areas: Areas, train: Mask) -> Iterator[str]:
     settings = study.settings
     start_s, stop_s = settings.baseline
     zero = f"its mean in {start_s:g} to" if start_s < stop_s else "its value at"
@@ -149,7 +149,7 @@ def _decoding_in_words(study: Study, areas: Areas, train: Mask) -> Iterator[str]
         yield "Training trials that read samples of a test trial, if any, were not set aside."
 
 
-def _values(study: Study, chromophores: dict[str, Score]) -> dict[str, Any]:
+def _values(study: PlacedTrials, chromophores: dict[str, Score]) -> dict[str, Any]:
     haemoglobin, settings = study.haemoglobin, study.settings
     return {
         "window_s": list(settings.window),

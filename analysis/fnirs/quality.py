@@ -8,13 +8,13 @@ import pandas as pd
 
 from ..findings import Part, Plot, Table
 from . import maps
+from .placed_trials import PlacedTrials, touched
 from .preprocessing import MAX_GAP_S
-from .study import Study, touched
 
 _MUCH_CORRECTED = 0.25
 
 
-def quality_warnings(study: Study) -> Iterator[str]:
+def quality_warnings(study: PlacedTrials) -> Iterator[str]:
     haemoglobin, settings = study.haemoglobin, study.settings
     if len(haemoglobin.pruned) >= settings.flag_pruned:
         yield (
@@ -36,7 +36,7 @@ def quality_warnings(study: Study) -> Iterator[str]:
         )
 
 
-def quality_parts(study: Study) -> list[Part]:
+def quality_parts(study: PlacedTrials) -> list[Part]:
     haemoglobin = study.haemoglobin
     whole, used = haemoglobin.whole_probe, haemoglobin.probe.names
     states = dict.fromkeys(whole.names, "not asked for")
@@ -57,7 +57,7 @@ def quality_parts(study: Study) -> list[Part]:
     return [*parts, Table("probe", "Each channel's length and quality.", table, shown=False)]
 
 
-def _steps(study: Study) -> Iterator[str]:
+def _steps(study: PlacedTrials) -> Iterator[str]:
     haemoglobin, settings = study.haemoglobin, study.settings
     quantities = " and ".join(dict.fromkeys(run.quantity for run in haemoglobin.runs))
     yield (
@@ -88,7 +88,7 @@ def filtering(band_hz: tuple[float, float], rate_hz: float) -> str:
     )
 
 
-def _repairs(study: Study) -> Iterator[str]:
+def _repairs(study: PlacedTrials) -> Iterator[str]:
     runs = study.haemoglobin.runs
     if n_mended := sum(int(run.mended.sum()) for run in runs):
         yield (
@@ -108,5 +108,5 @@ def _repairs(study: Study) -> Iterator[str]:
         )
 
 
-def _share(study: Study, mask: str) -> float:
+def _share(study: PlacedTrials, mask: str) -> float:
     return float(np.hstack([getattr(run, mask) for run in study.haemoglobin.runs]).mean())

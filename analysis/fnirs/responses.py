@@ -13,8 +13,8 @@ from ..decoding.reporting import ALPHA
 from ..findings import Part, Plot, Section, Table
 from . import curves, maps
 from .glm import Glm, fit_glm
+from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES
-from .study import Study
 
 _POINTS_PER_GAUSSIAN = 5
 _MAX_SHOWN = 4
@@ -31,7 +31,7 @@ class Responses:
     is_singular: bool
 
 
-def estimate_responses(study: Study) -> Responses:
+def estimate_responses(study: PlacedTrials) -> Responses:
     """From all kept trials. This describes them, and takes no part in the decoding."""
     is_short, neighbours = study.haemoglobin.is_short, study.neighbours()
     regressors = is_short & study.settings.short_regression
@@ -51,17 +51,17 @@ def estimate_responses(study: Study) -> Responses:
     return Responses(tables[0], tables[1], tables[2], models["HbO"].is_singular)
 
 
-def _classes(study: Study) -> dict[str, Floats]:
+def _classes(study: PlacedTrials) -> dict[str, Floats]:
     names = study.trials.classes or (study.trials.event,)
     return dict(zip(names, np.eye(len(names)), strict=True))
 
 
-def _grid(study: Study, column: str, values: Floats) -> pd.DataFrame:
+def _grid(study: PlacedTrials, column: str, values: Floats) -> pd.DataFrame:
     levels = [study.haemoglobin.long_names, values.round(9).tolist()]
     return pd.MultiIndex.from_product(levels, names=["channel", column]).to_frame(index=False)
 
 
-def _curves(study: Study, glm: Glm) -> pd.DataFrame:
+def _curves(study: PlacedTrials, glm: Glm) -> pd.DataFrame:
     times_s = np.linspace(
         *glm.basis.span_s, _POINTS_PER_GAUSSIAN * (len(glm.basis.peaks_s) + 1) + 1
     )
@@ -74,7 +74,7 @@ def _curves(study: Study, glm: Glm) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _contrasts(study: Study, glm: Glm) -> pd.DataFrame:
+def _contrasts(study: PlacedTrials, glm: Glm) -> pd.DataFrame:
     (start_s, stop_s), peaks_s = study.settings.contrast, glm.basis.peaks_s
     summed = ((peaks_s >= start_s - 1e-9) & (peaks_s <= stop_s + 1e-9))[np.newaxis].astype(float)
     if not summed.any():
@@ -98,7 +98,7 @@ def _contrasts(study: Study, glm: Glm) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _weights(study: Study, glm: Glm) -> pd.DataFrame:
+def _weights(study: PlacedTrials, glm: Glm) -> pd.DataFrame:
     haemoglobin, classes, peaks_s = study.haemoglobin, _classes(study), glm.basis.peaks_s
     shorts = np.array([*np.array(haemoglobin.probe.names)[haemoglobin.is_short], None])[glm.shorts]
     each = {
@@ -111,7 +111,7 @@ def _weights(study: Study, glm: Glm) -> pd.DataFrame:
     )
 
 
-def response_section(study: Study, responses: Responses, warnings: list[str]) -> Section:
+def response_section(study: PlacedTrials, responses: Responses, warnings: list[str]) -> Section:
     trials, settings = study.trials, study.settings
     name, unit = CHROMOPHORES[settings.chromophore], study.haemoglobin.unit
     if responses.is_singular:
@@ -141,7 +141,7 @@ def response_section(study: Study, responses: Responses, warnings: list[str]) ->
     return Section("Responses", parts)
 
 
-def _model_in_words(study: Study) -> str:
+def _model_in_words(study: PlacedTrials) -> str:
     basis, settings = study.basis, study.settings
     has_short = settings.short_regression and study.haemoglobin.is_short.any()
     return (
@@ -159,7 +159,7 @@ def _model_in_words(study: Study) -> str:
     )
 
 
-def _contrast_parts(study: Study, responses: Responses) -> list[Part]:
+def _contrast_parts(study: PlacedTrials, responses: Responses) -> list[Part]:
     trials, haemoglobin = study.trials, study.haemoglobin
     name = CHROMOPHORES[study.settings.chromophore]
     own = responses.contrasts.loc[responses.contrasts["chromophore"] == name]

@@ -11,15 +11,17 @@ from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Section
 from ..parallel import each
 from .decoder import Areas, Decoder, Window
+from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES
 from .quality import filtering
-from .study import Study
 
 _Curve = tuple[Decoder, Mask, Sequence[int] | slice]
 """A decoder, its trials, and the long channels that it may use."""
 
 
-def time_course(study: Study, decoders: Mapping[str, Decoder], rows: Mapping[str, Mask]) -> Section:
+def time_course(
+    study: PlacedTrials, decoders: Mapping[str, Decoder], rows: Mapping[str, Mask]
+) -> Section:
     settings = study.settings
     caption = (
         f"Accuracy from the area of {CHROMOPHORES[settings.chromophore]} in sliding windows of "
@@ -31,14 +33,14 @@ def time_course(study: Study, decoders: Mapping[str, Decoder], rows: Mapping[str
     return Section("Accuracy over time", parts)
 
 
-def growing(study: Study, decoder: Decoder) -> Section:
+def growing(study: PlacedTrials, decoder: Decoder) -> Section:
     caption = "Accuracy from the area in windows that start at the event."
     windows_s = [(0.0, length_s) for length_s in sorted(study.settings.lengths)]
     curves = {ALL: (decoder, study.kept, slice(None))}
     return Section("Windows from the event", _parts(study, "growing", caption, windows_s, curves))
 
 
-def latency(study: Study, regions: Mapping[str, Sequence[int]]) -> Section:
+def latency(study: PlacedTrials, regions: Mapping[str, Sequence[int]]) -> Section:
     settings, haemoglobin = study.settings, study.haemoglobin
     band_hz = settings.latency_band
     decoder = study.decoder(haemoglobin.filtered(settings.chromophore, band_hz, settings.orders))
@@ -54,7 +56,7 @@ def latency(study: Study, regions: Mapping[str, Sequence[int]]) -> Section:
 
 
 def _parts(
-    study: Study,
+    study: PlacedTrials,
     name: str,
     caption: str,
     asked_s: Sequence[Window],

@@ -10,9 +10,9 @@ from ...common.units import require_quantity
 from ...protocols.language.analyses.frequency_tag import FrequencyTag
 from ..decoding.folds import Labels
 from ..findings import Findings
-from ..phase_tag.kind import Kind, Response
 from ..phase_tag.spectra import Spectra
-from ..phase_tag.study import Study
+from ..phase_tag.tag_analysis import TagAnalysis
+from ..phase_tag.tag_kind import Response, TagKind
 from ..trials import Trials
 from .power import PowerFilters, power_beside, power_features
 
@@ -21,7 +21,7 @@ def run(trials: Trials, settings: FrequencyTag) -> Findings:
     tags_hz = settings.frequencies or _rates_of(trials.classes)
     rates = [f"{hertz:g}" for hertz in tags_hz]
     reference = "trial RMS" if settings.normalise else "1 µV"
-    kind = Kind(
+    kind = TagKind(
         f"the power at {' and '.join(rates)} Hz",
         tags_hz,
         partial(PowerFilters.of, n_filters=settings.filters, shrinkage=settings.shrinkage),
@@ -31,7 +31,7 @@ def run(trials: Trials, settings: FrequencyTag) -> Findings:
         tuple(f"Power at {rate} Hz (dB re noise)" for rate in rates),
         power_beside,
     )
-    return Study(trials, settings, kind).findings()
+    return TagAnalysis(trials, settings, kind).findings()
 
 
 def _rates_of(classes: Sequence[str]) -> tuple[float, ...]:

@@ -15,7 +15,7 @@ from . import figures
 from .clusters import cluster_test, smallest_p
 from .description import Course, listed
 from .headline import Finding
-from .saved import Saved
+from .saved_reports import SavedReport
 from .statistics import ALPHA, Floats
 
 _MAX_SHOWN = 8
@@ -39,7 +39,7 @@ class Curve:
         return np.isfinite(self.y).any(axis=1)
 
 
-def gather(group: Sequence[Saved], course: Course) -> list[Curve]:
+def gather(group: Sequence[SavedReport], course: Course) -> list[Curve]:
     found: dict[Any, dict[int, Floats]] = {}
     for number, saved in enumerate(group):
         if (rows := saved.read(course.read)) is None:
@@ -72,7 +72,7 @@ def _on_one_axis(panel: str, name: str, each: Mapping[int, Floats], n_participan
 
 
 def by_performance(
-    curves: Sequence[Curve], group: Sequence[Saved], members: Mapping[str, Sequence[str]]
+    curves: Sequence[Curve], group: Sequence[SavedReport], members: Mapping[str, Sequence[str]]
 ) -> list[Curve]:
     """The first curve, once for each kind of performer."""
     names = np.array([saved.participant for saved in group])[:, np.newaxis]

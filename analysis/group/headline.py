@@ -11,7 +11,7 @@ import pandas as pd
 from ..findings import Part, Plot, Table
 from . import figures
 from .description import Headline
-from .saved import Saved
+from .saved_reports import SavedReport
 from .statistics import ALPHA, Side, Test, against_zero, prevalence
 
 
@@ -24,7 +24,7 @@ class Finding:
     sentence: str = ""
 
 
-def participant_table(group: Sequence[Saved], headline: Headline) -> Any:
+def participant_table(group: Sequence[SavedReport], headline: Headline) -> Any:
     """A row for each, by their name. `chance` is the headline's null value."""
     rows = {
         saved.participant: {
@@ -114,7 +114,7 @@ def _how(headline: Headline, test: str | None, alone: Mapping[str, float] | None
     return sentences
 
 
-def mean_confusion(group: Sequence[Saved], typical: Saved) -> Finding:
+def mean_confusion(group: Sequence[SavedReport], typical: SavedReport) -> Finding:
     """Of the participants who have the typical classes."""
     classes = [*(typical.get("classes") or ())]
     each = [s.get("confusion") for s in group if [*(s.get("classes") or ())] == classes]

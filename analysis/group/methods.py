@@ -23,14 +23,14 @@ from .description import (
     columns,
     entries,
 )
-from .saved import Saved
+from .saved_reports import SavedReport
 
 CORRECT = Measure("share of right answers", "%")
 _VOLTAGE = Measure("voltage", "µV")
 
 
-def habituation(typical: Saved) -> Description:
-    def windows(saved: Saved) -> Any:
+def habituation(typical: SavedReport) -> Description:
+    def windows(saved: SavedReport) -> Any:
         rows = columns("windows", {"curve": "group"}, first="first", last="last", y="coherence")(
             saved
         )
@@ -38,7 +38,7 @@ def habituation(typical: Saved) -> Description:
         own_mean = rows.groupby("curve")["y"].transform("mean")
         return rows.assign(x=(rows["first"] + rows["last"]) / 2, y=rows["y"] - own_mean, null=0.0)
 
-    def response(saved: Saved) -> Any:
+    def response(saved: SavedReport) -> Any:
         return columns("latency", {"curve": "group"}, x="latency_s", y="mean_uv")(saved).assign(
             null=0.0
         )
@@ -92,20 +92,20 @@ def habituation(typical: Saved) -> Description:
     )
 
 
-def effort(typical: Saved) -> Description:
+def effort(typical: SavedReport) -> Description:
     phases = typical.get("parameters", "phases")
 
-    def states(measure: str) -> Callable[[Saved], dict[str, Any]]:
+    def states(measure: str) -> Callable[[SavedReport], dict[str, Any]]:
         return lambda s: {
             state: s.get("contrasts", measure, state) for state in ("attended", "ignored")
         }
 
-    def lengths(saved: Saved) -> Any:
+    def lengths(saved: SavedReport) -> Any:
         labels = {"phases": "phases", "panel": "ear", "curve": "state"}
         rows = columns("effort", labels, x="n_phases", y="lambda")(saved)
         return rows[rows["phases"] == phases]
 
-    def responses(saved: Saved) -> Any:
+    def responses(saved: SavedReport) -> Any:
         rows = columns("responses", {"panel": "ear", "curve": "state"}, x="time_s", y="mean_uv")(
             saved
         )
@@ -160,8 +160,8 @@ def effort(typical: Saved) -> Description:
     )
 
 
-def laminar(typical: Saved) -> Description:
-    def responses(saved: Saved) -> Any:
+def laminar(typical: SavedReport) -> Description:
+    def responses(saved: SavedReport) -> Any:
         rows = columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv")(saved)
         return rows.assign(null=0.0)
 
@@ -204,8 +204,8 @@ def laminar(typical: Saved) -> Description:
     )
 
 
-def eog(_: Saved) -> Description:
-    def deflections(saved: Saved) -> dict[str, float]:
+def eog(_: SavedReport) -> Description:
+    def deflections(saved: SavedReport) -> dict[str, float]:
         rows = saved.table("movements", ["movement"], ["trial", "peak_uv"])
         largest = rows["peak_uv"].abs().groupby([rows["movement"], rows["trial"]], sort=False).max()
         return dict(largest.groupby(level=0, sort=False).mean())
@@ -228,8 +228,8 @@ def eog(_: Saved) -> Description:
     )
 
 
-def behaviour(typical: Saved) -> Description:
-    def questions(saved: Saved) -> dict[str, float]:
+def behaviour(typical: SavedReport) -> Description:
+    def questions(saved: SavedReport) -> dict[str, float]:
         rows = saved.get("questions") or ()
         return {row["question"]: row["accuracy"] for row in rows if row["subset"] == ALL}
 
@@ -246,7 +246,7 @@ def behaviour(typical: Saved) -> Description:
 
 
 def _thresholds(unit: str) -> Description:
-    def levels(saved: Saved) -> dict[str, float]:
+    def levels(saved: SavedReport) -> dict[str, float]:
         found: dict[str, list[float]] = {}
         for row in (row for row in saved.get("thresholds") or () if row["unit"] == unit):
             name = ", ".join(filter(None, (row["sound"], row["ear"]))) or f"block {row['block']}"
@@ -260,10 +260,10 @@ def _thresholds(unit: str) -> Description:
     return Description(headline, Levels("staircases", "staircase", level, levels))
 
 
-def answers(typical: Saved) -> Iterator[Levels]:
+def answers(typical: SavedReport) -> Iterator[Levels]:
     """The scores and response times that any method's report may have, by class and condition."""
 
-    def read(question: str, variable: str, column: str, saved: Saved) -> dict[str, float]:
+    def read(question: str, variable: str, column: str, saved: SavedReport) -> dict[str, float]:
         rows = saved.table("behaviour", ["question", "trials"], [column])
         rows = rows[(rows["question"] == question) & rows["trials"].str.startswith(f"{variable} ")]
         return dict(zip(rows["trials"].str.removeprefix(f"{variable} "), rows[column], strict=True))
@@ -291,7 +291,7 @@ def _mean(values: Any) -> float:
     return float(pd.Series([*values], dtype=float).mean())
 
 
-_METHODS: dict[str, Callable[[Saved], Description]] = {
+_METHODS: dict[str, Callable[[SavedReport], Description]] = {
     "fbcsp": decoders.fbcsp,
     "fnirs": decoders.fnirs,
     "phase-tag": decoders.tagging,
@@ -305,7 +305,7 @@ _METHODS: dict[str, Callable[[Saved], Description]] = {
 }
 
 
-def describe(typical: Saved) -> Description:
+def describe(typical: SavedReport) -> Description:
     if typical.method not in _METHODS and typical.get("accuracy") is None:
         raise CuelineError(
             f'{typical.folder}: this version has no group report for "{typical.method}"; '

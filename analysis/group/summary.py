@@ -23,7 +23,7 @@ from .headline import Finding, mean_confusion, overall, participant_table
 from .methods import CORRECT, answers, describe
 from .performance import against_behaviour, performers
 from .results import GroupResults
-from .saved import DamagedReport, Saved, differing_parameters, read_reports, typical
+from .saved_reports import DamagedReport, SavedReport, differing_parameters, read_reports, typical
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 _FEW = 6
@@ -69,7 +69,10 @@ def summarise_group(
 
 
 def _summarise(
-    group: Sequence[Saved], left_out: dict[str, str], extra_sections: Sequence[Section], seed: int
+    group: Sequence[SavedReport],
+    left_out: dict[str, str],
+    extra_sections: Sequence[Section],
+    seed: int,
 ) -> GroupResults:
     usual = typical(group)
     about = describe(usual)
@@ -131,7 +134,10 @@ def _summarise(
 
 
 def _courses(
-    group: Sequence[Saved], about: Description, members: Mapping[str, Sequence[str]], seed: int
+    group: Sequence[SavedReport],
+    about: Description,
+    members: Mapping[str, Sequence[str]],
+    seed: int,
 ) -> tuple[list[Finding], Finding]:
     """All of them, and the first by performance."""
     names, found, split = [saved.participant for saved in group], [], Finding()
@@ -182,7 +188,7 @@ def _participants(people: Any, headline: Headline, left_out: Mapping[str, str]) 
     return [*parts, replace(table, shares=shares, links=links)]
 
 
-def _parameters(usual: Saved, made_by: Mapping[str, str]) -> list[Part]:
+def _parameters(usual: SavedReport, made_by: Mapping[str, str]) -> list[Part]:
     packages = pd.DataFrame({"software": [*made_by], "version": [*made_by.values()]})
     parts: list[Part] = [Table("versions", "Versions.", packages)]
     if (
@@ -193,7 +199,9 @@ def _parameters(usual: Saved, made_by: Mapping[str, str]) -> list[Part]:
     return [text, Table("parameters", "Every parameter.", settings, shown=False), *parts]
 
 
-def _warnings(group: Sequence[Saved], people: Any, left_out: Mapping[str, str]) -> Iterator[str]:
+def _warnings(
+    group: Sequence[SavedReport], people: Any, left_out: Mapping[str, str]
+) -> Iterator[str]:
     if left_out:
         total = len(group) + len(left_out)
         yield f"Left out, of {total} participants: {listed([*left_out])}. The causes are below."
@@ -209,7 +217,7 @@ def _warnings(group: Sequence[Saved], people: Any, left_out: Mapping[str, str]) 
         yield f"Real and simulated data are mixed. The simulated are those of {listed(simulated)}."
 
 
-def _shared(group: Sequence[Saved]) -> Iterator[str]:
+def _shared(group: Sequence[SavedReport]) -> Iterator[str]:
     """A warning that most participants have, whatever its numbers, is one about the study."""
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for saved in group:

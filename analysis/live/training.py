@@ -17,8 +17,8 @@ from ..decoding.lda import fit_lda
 from ..decoding.scoring import Predictor, permutation_test
 from ..eeg.channels import pick_channels
 from ..fbcsp import csp
+from ..fbcsp.band_covariances import recipe_of
 from ..fbcsp.preparation import chain_for, whole_span
-from ..fbcsp.sweep import recipe_of
 from ..fbcsp.validation import Bank, Eyes
 from ..findings import Findings
 from ..phase_tag.averaging import predict

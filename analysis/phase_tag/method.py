@@ -10,15 +10,15 @@ from ..decoding.folds import Labels
 from ..findings import Findings
 from ..trials import Trials
 from .channel import phase_features
-from .kind import Kind, Response
 from .spatial import PhaseFilter
 from .spectra import Spectra
-from .study import Study
+from .tag_analysis import TagAnalysis
+from .tag_kind import Response, TagKind
 
 
 def run(trials: Trials, settings: PhaseTag) -> Findings:
     unit = "trial RMS" if settings.normalise else "µV"
-    kind = Kind(
+    kind = TagKind(
         f"the phase at {settings.frequency:g} Hz",
         (settings.frequency,),
         partial(PhaseFilter.of, shrinkage=settings.shrinkage),
@@ -27,7 +27,7 @@ def run(trials: Trials, settings: PhaseTag) -> Findings:
         (f"Real part ({unit})", f"Imaginary part ({unit})"),
         ("Real part (noise SD)", "Imaginary part (noise SD)"),
     )
-    return Study(trials, settings, kind).findings()
+    return TagAnalysis(trials, settings, kind).findings()
 
 
 def _response(spectra: Spectra, labels: Labels, classes: Sequence[str]) -> Response:

@@ -14,8 +14,8 @@ from ..report.style import DIVERGING, SEQUENTIAL
 from . import figures
 from .averaging import Averaging, predict
 from .channel import SingleChannel, split_half_rates
-from .kind import Kind, SpatialDecoder
 from .preparation import Prepared
+from .tag_kind import SpatialDecoder, TagKind
 
 _MEANS_DRAWN = 25
 
@@ -25,7 +25,7 @@ class Scene:
     """`chosen` is the share of the folds in which each channel was the best."""
 
     prepared: Prepared
-    kind: Kind
+    kind: TagKind
     labels: Labels
     classes: tuple[str, ...]
     chosen: Floats

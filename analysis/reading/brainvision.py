@@ -8,8 +8,8 @@ import mne
 from ...common.errors import CuelineError
 from ..recording import Markers
 from .channels import retype_by_name
+from .interface import Opened, Options, cut_short, says_simulated
 from .labels import annotated, labelled
-from .opened import Opened, Options, cut_short, says_simulated
 
 _SAMPLE_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _HALF = re.compile(r"(?:Stimulus/(S)|Response/(R)) *(\d+)")

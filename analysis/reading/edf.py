@@ -13,7 +13,7 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from .channels import VOLTAGES, given_or_guessed_volts, retype_by_name, type_from_name, volts_per
-from .opened import Floats, Opened, Options, cut_short, says_simulated
+from .interface import Floats, Opened, Options, cut_short, says_simulated
 
 _BLOCK = 256
 _PIECE_BYTES = 300_000

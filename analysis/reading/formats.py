@@ -11,8 +11,8 @@ from ...common.errors import CuelineError
 from ..recording import Recording
 from . import brainvision, edf, homer, snirf, table, vendors, xdf
 from .channels import check_unit
+from .interface import Opened, Options, cut_short, says_simulated
 from .labels import annotated_breaks_s
-from .opened import Opened, Options, cut_short, says_simulated
 from .sources import choose_markers
 
 Reader = Callable[[Path, Options], Opened]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import CuelineError
-from .opened import Opened, Options, says_simulated
+from .interface import Opened, Options, says_simulated
 from .optodes import Probe, Series, light_raw, seconds_per_unit, with_events
 
 

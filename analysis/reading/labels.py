@@ -9,7 +9,7 @@ from mne.io import BaseRaw
 from numpy.typing import ArrayLike
 
 from ..recording import NO_CODE, Markers
-from .opened import says_simulated
+from .interface import says_simulated
 
 ANNOTATIONS = "annotations"
 

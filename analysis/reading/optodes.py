@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from .channels import distinct
+from .interface import Floats, Opened
 from .labels import ANNOTATIONS, labelled
-from .opened import Floats, Opened
 from .stamps import effective_rate, fit_stretches
 
 _METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001}

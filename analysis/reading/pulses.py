@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .opened import Floats
+from .interface import Floats
 
 Signal = NDArray[np.floating]
 

@@ -8,8 +8,8 @@ import numpy as np
 from ...common.errors import CuelineError, suggest
 from ..recording import Markers
 from .channels import pieces
+from .interface import Opened
 from .labels import ANNOTATIONS, annotated, labelled
-from .opened import Opened
 from .pulses import find_pulses
 from .status import epoch_starts, find_runs, status_markers
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..recording import Markers
+from .interface import Floats
 from .labels import labelled
-from .opened import Floats
 
 Ints = NDArray[np.int64]
 

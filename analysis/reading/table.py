@@ -10,8 +10,8 @@ import numpy as np
 from ...common.errors import CuelineError
 from ..recording import Markers
 from .channels import VOLTAGES, distinct, given_or_guessed_volts, type_from_name, volts_per
+from .interface import Floats, Opened, Options, says_simulated
 from .labels import labelled
-from .opened import Floats, Opened, Options, says_simulated
 from .stamps import effective_rate, fit_stretches
 from .table_text import Columns, read_columns
 

@@ -11,8 +11,8 @@ import mne
 
 from ...common.errors import CuelineError
 from .channels import retype_by_name
+from .interface import Opened, Options, cut_short, says_simulated
 from .labels import ANNOTATIONS
-from .opened import Opened, Options, cut_short, says_simulated
 
 _HEAD_BYTES = 1 << 16
 

@@ -10,8 +10,8 @@ import numpy as np
 from ...common.errors import CuelineError, suggest
 from ..recording import Markers
 from .channels import VOLTAGES, distinct, given_or_guessed_volts, type_from_name, volts_per
+from .interface import Opened, Options, says_simulated
 from .labels import labelled
-from .opened import Opened, Options, says_simulated
 from .optodes import place_optodes
 from .stamps import Stretch, effective_rate, fit_stretches, to_samples
 from .xdf_file import (

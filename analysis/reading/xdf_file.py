@@ -10,7 +10,7 @@ import pyxdf
 from mne import Info
 from mne.io import BaseRaw
 
-from .opened import Floats
+from .interface import Floats
 
 _MAGIC = b"XDF:"
 _STAMP_BYTES = 8

@@ -14,10 +14,10 @@ from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
 from ...protocols.planning.plan import Plan
 from ..marker_stream import MarkerFollower
+from .event_schedule import script_of
 from .metadata import STATUS, channel_descriptions, stream_type
 from .occurrences import Occurrence, by_code
 from .paradigm import paradigm_of
-from .script import script_of
 from .subject import Settings, Subject
 from .triggers import TriggerInput
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...common.errors import CuelineError
 from ...sessions.folder import Session
 from . import eeg_writers, nirs_writers
-from .script import script_of
+from .event_schedule import script_of
 from .signals import Signals, record
 from .subject import Settings
 

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from .cap import Cap
+from .event_schedule import EventSchedule
 from .probe import Probe
 from .responses import Array
-from .script import Script
 from .subject import Subject
 from .triggers import TriggerInput
 
@@ -52,7 +52,7 @@ class Signals(Generic[Layout]):
         return [(line.put(position, code), code) for position, code in pairs]
 
 
-def record(script: Script, subject: Subject) -> Signals[Cap | Probe]:
+def record(script: EventSchedule, subject: Subject) -> Signals[Cap | Probe]:
     # EDF and BDF hold whole seconds.
     n_samples = math.ceil(script.duration_s * subject.true_rate_hz / subject.rate_hz)
     n_samples *= subject.rate_hz

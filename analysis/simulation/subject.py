@@ -50,7 +50,7 @@ class Settings:
 class Subject:
     """Times are seconds on the presenter's clock, from the first sample.
 
-    The background has dice of its own, so it is the same whatever happens and at any effect.
+    The background has random numbers of its own, so it is the same whatever happens and at any effect.
     `expected` are the events to come, or one of each kind. With `is_later` the EEG is that of the
     same head at another time, so that a decoder is not tested on the noise that it was trained on.
     """
@@ -64,13 +64,13 @@ class Subject:
         is_later: bool = False,
     ) -> None:
         self.settings, self._paradigm = settings, paradigm
-        rest, dice = np.random.default_rng(settings.seed).spawn(2)
+        rest, rng = np.random.default_rng(settings.seed).spawn(2)
         if is_nirs:
             if settings.channels is not None:
                 raise CuelineError("--channels: the fNIRS probe is fixed; leave the option out")
             self.rate_hz = _rate(settings, _NIRS_RATE_HZ, 5, 1000)
             self._background = RestingNirs(Probe(), self.rate_hz, rest)
-            self._effect = Haemodynamics(paradigm, self._background.layout, settings.effect, dice)
+            self._effect = Haemodynamics(paradigm, self._background.layout, settings.effect, rng)
         else:
             effect = eeg_effect(paradigm)
             tags = [s.modulation.rate for o in expected for s in o.sounds if s.modulation]
@@ -79,7 +79,7 @@ class Subject:
             self.rate_hz = _rate(settings, usual_hz, max(64, int(2 * fastest_hz) + 1), 20000)
             cap = Cap(settings.channels)
             self._background = RestingEeg(cap, self.rate_hz, settings.mains_hz, rest, is_later)
-            self._effect = effect(paradigm, cap, settings.effect, dice)
+            self._effect = effect(paradigm, cap, settings.effect, rng)
         self.layout = self._background.layout
         self.true_rate_hz = self.rate_hz * (1 + settings.drift_ppm * 1e-6)
         self.n_taken = self.n_planted = 0

@@ -18,10 +18,10 @@ import joblib
 from joblib.parallel import ParallelBackendBase
 
 from ...common.errors import CuelineError
-from . import remote
+from . import cluster_tasks
+from .installation import difference
 from .jobs import Job
-from .processes import Reply
-from .program import difference
+from .worker_pool import Reply
 
 CONNECT_S = 10.0
 FIRST_WORKER_S = 30.0
@@ -68,14 +68,19 @@ class Cluster:
         pool: Any = joblib.Parallel(
             -1, _Backend(self._client, self._address), "generator_unordered", pre_dispatch="all"
         )
-        tasks = (joblib.delayed(remote.analyse)(n, pickle.dumps(job)) for n, job in enumerate(jobs))
+        tasks = (
+            joblib.delayed(cluster_tasks.analyse)(n, pickle.dumps(job))
+            for n, job in enumerate(jobs)
+        )
         return filter(None, pool(tasks))
 
     def close(self) -> None:
         if self._client is not None:
             with suppress(Exception):
                 if self._is_checked and self._client.status == "running":
-                    self._client.run(remote.rest, on_error="ignore", callback_timeout=CONNECT_S)
+                    self._client.run(
+                        cluster_tasks.rest, on_error="ignore", callback_timeout=CONNECT_S
+                    )
             with suppress(Exception):
                 self._client.close(timeout=CONNECT_S)
         for log, level in self._levels.items():
@@ -91,13 +96,15 @@ class Cluster:
         cure = "start the cluster from the environment that this command runs in"
         paths = [str(file) for job in jobs for own in job.inputs for file in own.digests]
         try:
-            self._client.run_on_scheduler(remote.rest)
+            self._client.run_on_scheduler(cluster_tasks.rest)
         except Exception as error:
             raise CuelineError(
                 f"--scheduler: the scheduler at {self._address} has no Cueline, or another "
                 f"({type(error).__name__}: {error}); {cure}"
             ) from None
-        for worker, answer in self._client.run(remote.describe, paths, on_error="return").items():
+        for worker, answer in self._client.run(
+            cluster_tasks.describe, paths, on_error="return"
+        ).items():
             if isinstance(answer, OSError):
                 continue
             if isinstance(answer, BaseException):

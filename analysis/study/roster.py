@@ -71,7 +71,7 @@ class Roster:
         return dict(found)
 
 
-def draw_up(
+def make_roster(
     paths: Sequence[Path], protocol: str | None, visits: Sequence[str], changes: Mapping[str, Any]
 ) -> Roster:
     runs = sorted(map(_found, _folders(paths)), key=_in_order)

@@ -22,12 +22,12 @@ from ..parallel import working
 from ..pipeline import analyze_aligned
 from ..results import Results
 from .cache import FEATURES, pack
+from .installation import difference, fingerprint
 from .jobs import Job
-from .processes import Reply, kill_descendants
-from .program import difference, fingerprint
+from .worker_pool import Reply, kill_descendants
 
 
-def carry_out(job: Job, program: dict[str, str], tell: Callable[[int | None], None]) -> Reply:
+def run_job(job: Job, program: dict[str, str], tell: Callable[[int | None], None]) -> Reply:
     """`tell` hears which run is being read, so that even a crash can be laid at its door."""
     at = None
     try:
@@ -65,7 +65,7 @@ def _files_of(results: Results) -> dict[str, bytes]:
         paths = (path for path in Path(folder).rglob("*") if path.is_file())
         files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
     if isinstance(results.settings, Dct) and results.trials:
-        from ..dct.portable import Features
+        from ..dct.stored_features import Features
 
         with working(1, False):
             files[FEATURES] = Features.of(results.trials, results.settings).to_bytes()
@@ -100,7 +100,7 @@ def main() -> None:
         replies.flush()
 
     while sys.stdin.buffer.peek(1):  # pyright: ignore[reportAttributeAccessIssue]
-        tell(carry_out(pickle.load(sys.stdin.buffer), program, tell))
+        tell(run_job(pickle.load(sys.stdin.buffer), program, tell))
 
 
 if __name__ == "__main__":

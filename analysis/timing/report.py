@@ -14,8 +14,8 @@ from ..report.page import Heading, render_sections
 from ..report.saving import REPORT, drawn, part_files, require_room
 from ..report.style import FAINT, colour, new_figure
 from .edges import BEFORE_S
-from .filed import FORMAT, VALUES
 from .lags import Spread, probes
+from .stored_reports import FORMAT, VALUES
 from .summary import LAGS, Timing, in_ms, listed
 
 _N_SWEEPS, _N_POINTS = 12, 900

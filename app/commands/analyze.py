@@ -13,7 +13,7 @@ from .shared.terminal import count, note, print_wrapped
 
 if TYPE_CHECKING:
     from ...analysis.results import Results
-    from ...analysis.study.whole import StudyResults
+    from ...analysis.study.pipeline import StudyResults
 
 SaveModel = Annotated[
     Path | None,
@@ -132,9 +132,9 @@ def _save_model(
 
 
 def _print_study(study: "StudyResults") -> None:
-    from ...analysis.dct.across import across_statement
+    from ...analysis.dct.across_participants import across_statement
+    from ...analysis.study.pipeline import ACROSS
     from ...analysis.study.roster import FAILED, LEFT_OUT
-    from ...analysis.study.whole import ACROSS
 
     group, runs = study.group, study.runs.to_dict("records")
     for text in study.notes:

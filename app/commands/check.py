@@ -6,7 +6,7 @@ from .shared import options
 from .shared.terminal import count, print_columns
 
 if TYPE_CHECKING:
-    from ...experiment.run.preflight import Cleared
+    from ...experiment.run.preflight import CheckedRun
     from ...protocols.review.summary import BlockSummary
 
 _MAX_CONDITIONS = 24
@@ -29,10 +29,10 @@ def check(
     print_report(preflight(load_protocol(protocol), request, load_rig(rig)))
 
 
-def print_report(cleared: "Cleared") -> None:
+def print_report(checked: "CheckedRun") -> None:
     from ...protocols.review.summary import SECONDS_A_WAIT, clock_time, summarize
 
-    plan, exposure, rig = cleared.plan, cleared.exposure, cleared.rig
+    plan, exposure, rig = checked.plan, checked.exposure, checked.rig
     summary = summarize(plan)
     print(": ".join(filter(None, [plan.protocol.name, plan.protocol.heading("title")])))
 
@@ -71,7 +71,7 @@ def print_report(cleared: "Cleared") -> None:
         print_columns([("code", "event", "meaning", "planned"), *rows], "  ")
 
     print()
-    for warning in cleared.warnings:
+    for warning in checked.warnings:
         print(f"Warning: {warning}")
     print("No problems found.")
 

@@ -16,7 +16,7 @@ def new(
     ] = None,
 ) -> None:
     """Start a protocol as a commented copy of another."""
-    from ...protocols.language.copying import new_protocol
+    from ...protocols.language.new_protocol import new_protocol
 
     path, notes = new_protocol(name, source)
     for text in notes:

@@ -35,16 +35,16 @@ def preview(
             f"{out} exists already, and is not a preview; choose another --out, or add --overwrite"
         )
     request = planning.request(participant)
-    cleared = preflight(load_protocol(protocol), request, load_rig(rig))
-    for warning in cleared.warnings:
+    checked = preflight(load_protocol(protocol), request, load_rig(rig))
+    for warning in checked.warnings:
         note(warning)
     setup = Setup(
-        cleared.bank,
-        canvas_for(NOMINAL_SIZE_PX, cleared.rig.display, cleared.plan.settings),
-        cleared.exposure,
-        cleared.rig.levels.max_db_spl,
-        cleared.rig.calibration is not None,
-        cleared.warnings,
+        checked.bank,
+        canvas_for(NOMINAL_SIZE_PX, checked.rig.display, checked.plan.settings),
+        checked.exposure,
+        checked.rig.levels.max_db_spl,
+        checked.rig.calibration is not None,
+        checked.warnings,
     )
-    write_text(out, preview_page(cleared.plan, setup))
+    write_text(out, preview_page(checked.plan, setup))
     print(f"Wrote {out} ({out.stat().st_size / 1e6:.1f} MB). Open it in a browser.")

@@ -30,10 +30,10 @@ def render(
     from ...protocols.review.summary import clock_time
 
     request = planning.request(participant)
-    cleared = preflight(load_protocol(protocol), request, load_rig(rig))
-    for warning in cleared.warnings:
+    checked = preflight(load_protocol(protocol), request, load_rig(rig))
+    for warning in checked.warnings:
         note(warning)
-    duration_s = rendering.render(cleared, out, overwrite, sounds)
+    duration_s = rendering.render(checked, out, overwrite, sounds)
     print(f"Wrote {out / 'audio.wav'} ({clock_time(duration_s)}) and {out / 'events.tsv'}.")
     if sounds:
         print(f"The single sounds are in {out / 'sounds'}; see sounds.tsv and playlist.tsv.")

@@ -6,8 +6,8 @@ from typing import Literal
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit
 
-from .desk import Desk
 from .jobs import JobPanel, Outcome
+from .state import ConsoleState
 from .widgets import STRETCH, Card, PathField, Text, button, form, open_outside, row, scrolled
 
 Editor = QLineEdit | QComboBox | QCheckBox | PathField
@@ -32,15 +32,15 @@ class CommandForm(Card):
 
     def __init__(
         self,
-        desk: Desk,
+        state: ConsoleState,
         heading: str,
         about: str,
         command: Sequence[str],
         fields: Sequence[Field],
         verb: str,
     ) -> None:
-        self._desk, self._command, self._fields, self._verb = desk, command, fields, verb
-        stored = desk.recall("-".join(command), {})
+        self._state, self._command, self._fields, self._verb = state, command, fields, verb
+        stored = state.recall("-".join(command), {})
         self.editors = {f.option: _editor(f, str(stored.get(f.option, f.default))) for f in fields}
         self.job = JobPanel()
         self.start_button = button(verb, self._start, "primary")
@@ -55,15 +55,15 @@ class CommandForm(Card):
         self._folder_button.hide()
         self.job.busy.connect(self._update)
         self.job.finished.connect(self._end)
-        desk.changed.connect(self._update)
+        state.changed.connect(self._update)
         self._update()
 
     def _update(self) -> None:
-        self.start_button.setEnabled(not (self.job.is_busy or self._desk.is_running))
+        self.start_button.setEnabled(not (self.job.is_busy or self._state.is_running))
 
     def _start(self) -> None:
         texts = {option: _text_of(editor) for option, editor in self.editors.items()}
-        self._desk.remember("-".join(self._command), texts)
+        self._state.remember("-".join(self._command), texts)
         if lacking := next((f for f in self._fields if f.is_needed and not texts[f.option]), None):
             self.job.message.say(f'Fill in "{lacking.label}".', "bad")
             self.editors[lacking.option].setFocus()

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
-from .desk import Desk
+from .state import ConsoleState
 from .widgets import Text, fill
 
 
@@ -18,9 +18,9 @@ class Page(QWidget):
     title: ClassVar[str]
     hint: ClassVar[str] = ""
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: ConsoleState) -> None:
         super().__init__()
-        self.desk, self.body = desk, QVBoxLayout(self)
+        self.state, self.body = state, QVBoxLayout(self)
         self.heading, self.subheading = Text(self.title, "title"), Text(self.hint, "faint")
         self.body.setContentsMargins(20, 14, 20, 16)
         self.body.setSpacing(10)

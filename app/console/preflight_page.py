@@ -5,15 +5,15 @@ from PyQt6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QPen
 from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QWidget
 
 from ...common.errors import CuelineError
-from ...experiment.operator.checklist.ears import Heard
+from ...experiment.operator.checklist.ear_check import Heard
 from ...experiment.operator.checklist.items import TITLES, Item
 from ...experiment.operator.checklist.state import Checklist
-from ...experiment.operator.remote.process import start_run
-from .desk import Desk
+from ...experiment.operator.remote.detached_run import start_run
 from .jobs import in_words
 from .page import Page
+from .state import ConsoleState
 from .theme import colours
-from .visit import describe, mailboxes, next_run, remember_queue
+from .visit_queue import describe, mailboxes, next_run, remember_queue
 from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
 
 _LOOK_EVERY_MS = 100
@@ -84,8 +84,8 @@ class _Line(QWidget):
 class PreflightPage(Page):
     key, title = "preflight", "Pre-flight"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
         self.checklist: Checklist | None = None
         self._fault = ""
         self.lines = {key: _Line(title) for key, title in TITLES.items()}
@@ -118,22 +118,22 @@ class PreflightPage(Page):
         self._timer.timeout.connect(self._show)
 
     def opened(self) -> None:
-        desk = self.desk
-        has_work = bool(desk.queue) and not desk.is_running
+        state = self.state
+        has_work = bool(state.queue) and not state.is_running
         self._list.setVisible(has_work)
         self._idle.setVisible(not has_work)
         if not has_work:
             self._timer.stop()
-            self._way_on.setText("Watch the run" if desk.is_running else "Prepare a visit")
+            self._way_on.setText("Watch the run" if state.is_running else "Prepare a visit")
             self.subheading.say(
                 "A run is in progress, and has the devices."
-                if desk.is_running
+                if state.is_running
                 else "There is nothing to check yet. Choose a protocol and a participant first."
             )
             return
-        later = ", ".join(order.name for order in desk.queue[1:])
-        self.subheading.say(f"Next: {describe(desk.queue[0])}." + f" Then: {later}." * bool(later))
-        self.checklist, self._fault = Checklist(next_run(desk), self.checklist), ""
+        later = ", ".join(order.name for order in state.queue[1:])
+        self.subheading.say(f"Next: {describe(state.queue[0])}." + f" Then: {later}." * bool(later))
+        self.checklist, self._fault = Checklist(next_run(state), self.checklist), ""
         self._timer.start(_LOOK_EVERY_MS)
         self._show()
 
@@ -148,7 +148,7 @@ class PreflightPage(Page):
             self.checklist.cancel()
 
     def _leave(self) -> None:
-        self.desk.page_wanted.emit("run" if self.desk.is_running else "prepare")
+        self.state.page_wanted.emit("run" if self.state.is_running else "prepare")
 
     def _show(self) -> None:
         checklist = self.checklist
@@ -156,8 +156,8 @@ class PreflightPage(Page):
         is_busy, items = checklist.is_busy, checklist.items
         following = next((key for key in TITLES if key not in items), None)
         if number := checklist.tone_number:
-            asking = "Playing…" if is_busy else "In which ear did the participant hear it?"
-            items["ears"] = Item("ears", "amber", f"Tone {number} of 2. {asking}")
+            context = "Playing…" if is_busy else "In which ear did the participant hear it?"
+            items["ears"] = Item("ears", "amber", f"Tone {number} of 2. {context}")
         for key, line in self.lines.items():
             line.show_item(items.get(key), key == following)
             line.consent.setChecked(key in checklist.consents)
@@ -201,11 +201,11 @@ class PreflightPage(Page):
     def _start(self) -> None:
         if not (order := self.checklist and self.checklist.cleared_order()):
             return
-        remember_queue(self.desk)
+        remember_queue(self.state)
         try:
             start_run(order, mailboxes())
         except (CuelineError, OSError) as error:
             self._fault = in_words(error)
             return
-        self.desk.set_running(True)
-        self.desk.page_wanted.emit("run")
+        self.state.set_running(True)
+        self.state.page_wanted.emit("run")

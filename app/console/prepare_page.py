@@ -17,20 +17,20 @@ from PyQt6.QtWidgets import (
 from ...common.errors import CuelineError
 from ...protocols import PlanRequest, shipped_protocols
 from ...sessions.listing import Entry, list_sessions
-from .desk import Desk, Order
 from .jobs import Background
 from .page import Page
 from .protocol_card import ProtocolCard
+from .state import ConsoleState, QueuedRun
 from .widgets import STRETCH, Card, PathField, Text, button, column, form, row
 
 _NAME = Qt.ItemDataRole.UserRole
 _MAX_OWN = 12
 
 
-def resume_order(entry: Entry) -> Order:
+def resume_order(entry: Entry) -> QueuedRun:
     assert entry.record
     record, stored = entry.record, entry.record.protocol
-    return Order(
+    return QueuedRun(
         stored.name,
         record.participant,
         record.session,
@@ -44,16 +44,16 @@ class PreparePage(Page):
     key, title = "prepare", "Prepare"
     hint = "Enter the participant and choose a protocol. To run several, add each to the queue."
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self.participant, self.visit = QLineEdit(), QLineEdit(desk.recall("visit", "1"))
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
+        self.participant, self.visit = QLineEdit(), QLineEdit(state.recall("visit", "1"))
         self.participant.setPlaceholderText("such as P01")
         self.data, self.rig = (
             PathField("folder"),
             PathField("file", "built-in", "Rig (*.yaml *.yml)"),
         )
         self.rehearse = QCheckBox("Rehearse: a simulated participant answers")
-        self.protocols, self.queued, self.card = QListWidget(), QListWidget(), ProtocolCard(desk)
+        self.protocols, self.queued, self.card = QListWidget(), QListWidget(), ProtocolCard(state)
         self.history, self.obstacle = Text(role="faint"), Text(role="faint")
         self.resume_button = button("&Resume it", self._resume)
         self.add_button = button("&Add to queue", self._add)
@@ -61,7 +61,7 @@ class PreparePage(Page):
         self.go_button = button("&Go to pre-flight", self._go, "primary")
         self._entries: list[Entry] = []
         self._listing = Background(self, self._show_history, partial(self.history.say, role="bad"))
-        stored = desk.recall("queue", [])
+        stored = state.recall("queue", [])
         self._queue = [
             (p[0], p[1]) for p in stored if isinstance(p, list) and [*map(type, p)] == [str, dict]
         ]
@@ -69,13 +69,13 @@ class PreparePage(Page):
 
         self.participant.textChanged.connect(self._look_up)
         self.visit.textChanged.connect(self._look_up)
-        self.data.chosen.connect(lambda: desk.set_data_folder(self.data.path()))
-        self.rig.chosen.connect(lambda: desk.set_rig(self.rig.path()))
+        self.data.chosen.connect(lambda: state.set_data_folder(self.data.path()))
+        self.rig.chosen.connect(lambda: state.set_rig(self.rig.path()))
         self.protocols.currentItemChanged.connect(self._choose)
         self.queued.currentRowChanged.connect(self._update)
         self.card.checked.connect(self._update)
-        desk.changed.connect(self._follow_desk)
-        self._list_protocols(desk.recall("protocol", ""))
+        state.changed.connect(self._follow_desk)
+        self._list_protocols(state.recall("protocol", ""))
         self._list_queue()
 
     def opened(self) -> None:
@@ -87,8 +87,8 @@ class PreparePage(Page):
         """A shipped protocol, or a file, which joins the list."""
         if name not in shipped_protocols():
             name = str(Path(name).absolute())
-            others = [own for own in self.desk.recall("own", []) if own != name]
-            self.desk.remember("own", [name, *others][:_MAX_OWN])
+            others = [own for own in self.state.recall("own", []) if own != name]
+            self.state.remember("own", [name, *others][:_MAX_OWN])
         self._list_protocols(name)
 
     def _lay_out(self) -> None:
@@ -113,7 +113,7 @@ class PreparePage(Page):
 
     def _list_protocols(self, chosen: str) -> None:
         self.protocols.clear()
-        for name in [*map(str, self.desk.recall("own", [])), *shipped_protocols()]:
+        for name in [*map(str, self.state.recall("own", [])), *shipped_protocols()]:
             item = QListWidgetItem(Path(name).name, self.protocols)
             item.setData(_NAME, name)
             if name == chosen:
@@ -129,12 +129,12 @@ class PreparePage(Page):
 
     def _choose(self, item: QListWidgetItem | None) -> None:
         if item:
-            self.desk.remember("protocol", item.data(_NAME))
+            self.state.remember("protocol", item.data(_NAME))
             self.card.choose(item.data(_NAME))
 
     def _follow_desk(self) -> None:
-        self.data.setText(str(self.desk.data_folder))
-        self.rig.setText(str(self.desk.rig_path or ""))
+        self.data.setText(str(self.state.data_folder))
+        self.rig.setText(str(self.state.rig_path or ""))
         self._look_up()
 
     def _request(self) -> PlanRequest:
@@ -149,11 +149,11 @@ class PreparePage(Page):
             if self.participant.text().strip():
                 self.history.say(str(error), "bad")
             return
-        self._listing.start(partial(list_sessions, self.desk.data_folder, participant))
+        self._listing.start(partial(list_sessions, self.state.data_folder, participant))
 
     def _unfinished(self) -> Entry | None:
         return next(
-            (e for e in self._entries if e.is_unfinished and not self.desk.is_running), None
+            (e for e in self._entries if e.is_unfinished and not self.state.is_running), None
         )
 
     def _show_history(self, entries: list[Entry]) -> None:
@@ -182,7 +182,7 @@ class PreparePage(Page):
         self._list_queue()
 
     def _list_queue(self) -> None:
-        self.desk.remember("queue", self._queue)
+        self.state.remember("queue", self._queue)
         self.queued.clear()
         for number, (name, overrides) in enumerate(self._queue, 1):
             changes = "".join(f", {key} = {value}" for key, value in overrides.items())
@@ -192,7 +192,7 @@ class PreparePage(Page):
         self._update()
 
     def _what_lacks(self) -> str:
-        if self.desk.is_running:
+        if self.state.is_running:
             return "A run is in progress."
         try:
             self._request()
@@ -218,10 +218,10 @@ class PreparePage(Page):
             self._request(),
             self._queue or [(self.card.name, dict(self.card.overrides()))],
         )
-        common = Order("", request.participant, request.session, {}, self.rehearse.isChecked())
-        self.desk.remember("visit", request.session)
-        self.desk.set_queue(*(replace(common, protocol=name, overrides=own) for name, own in runs))
-        self.desk.page_wanted.emit("preflight")
+        common = QueuedRun("", request.participant, request.session, {}, self.rehearse.isChecked())
+        self.state.remember("visit", request.session)
+        self.state.set_queue(*(replace(common, protocol=name, overrides=own) for name, own in runs))
+        self.state.page_wanted.emit("preflight")
 
     def _resume(self) -> None:
         if not (entry := self._unfinished()):
@@ -230,5 +230,5 @@ class PreparePage(Page):
         order, names = resume_order(entry), [Path(name).stem for name, _ in self._queue]
         rest = self._queue[names.index(order.name) + 1 :] if order.name in names else []
         later = (replace(order, protocol=name, overrides=own, resume=None) for name, own in rest)
-        self.desk.set_queue(order, *later)
-        self.desk.page_wanted.emit("preflight")
+        self.state.set_queue(order, *later)
+        self.state.page_wanted.emit("preflight")

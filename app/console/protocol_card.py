@@ -9,10 +9,10 @@ from PyQt6.QtWidgets import QSizePolicy, QVBoxLayout
 
 from ...protocols import PlanRequest, Protocol, load_protocol
 from ...protocols.review.outline import Outline, Setting, outline, settings_of
-from .desk import Desk
 from .jobs import Background
 from .parameter_form import ParameterForm
 from .signals import Signal
+from .state import ConsoleState
 from .widgets import STRETCH, Card, Role, Text, button, row, scrolled
 
 _TYPING_MS = 350
@@ -35,7 +35,7 @@ class ProtocolCard(Card):
 
     checked = Signal()
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, state: ConsoleState) -> None:
         self._about, self.verdict, self._changes = Text(), Text(), Text(role="warn")
         self._holder = QVBoxLayout()
         self._reset = button("&Undo changes", self._forget_changes)
@@ -46,7 +46,7 @@ class ProtocolCard(Card):
             row(self._changes, self._reset),
             self.verdict,
         )
-        self._desk, self.name, self.is_sound = desk, "", False
+        self._state, self.name, self.is_sound = state, "", False
         self._loaded: _Loaded | None = None
         self.form: ParameterForm | None = None
         self._loading = Background(self, self._show, self._refuse)
@@ -74,7 +74,7 @@ class ProtocolCard(Card):
         self._loaded, protocol = loaded, loaded.protocol
         self.heading.say(protocol.heading("title") or protocol.name)
         self._about.say(protocol.heading("description"))
-        stored = self._desk.recall("parameters", {}).get(self.name)
+        stored = self._state.recall("parameters", {}).get(self.name)
         overrides = {k: str(v) for k, v in stored.items()} if isinstance(stored, dict) else {}
         self._set_form(ParameterForm(loaded.settings, overrides))
         self._plan()
@@ -97,8 +97,8 @@ class ProtocolCard(Card):
         self._pause.start(_TYPING_MS)
 
     def _store(self, overrides: Mapping[str, str]) -> None:
-        self._desk.remember(
-            "parameters", self._desk.recall("parameters", {}) | {self.name: overrides}
+        self._state.remember(
+            "parameters", self._state.recall("parameters", {}) | {self.name: overrides}
         )
 
     def _forget_changes(self) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QFileDialog, QTabWidget
 
-from .desk import Desk, config_folder
 from .page import Page
 from .rig_calibration_form import CalibrationForm
 from .rig_setup_form import SetupForm
+from .state import ConsoleState, config_folder
 from .widgets import PathField, Text, button, form, row
 
 _PATTERNS = "Rig (*.yaml *.yml)"
@@ -18,8 +18,8 @@ class RigPage(Page):
     key, title = "rig", "Rig"
     hint = "Describe this lab's hardware once, and then calibrate its earphones."
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
         self.file, self.tabs = PathField("file", patterns=_PATTERNS), QTabWidget()
         self.setup, self.calibration = SetupForm(), CalibrationForm()
         self._busy = Text(role="warn")
@@ -36,7 +36,7 @@ class RigPage(Page):
         self.file.chosen.connect(self._choose)
         self.setup.saved.connect(self._use_saved)
         self.calibration.saved.connect(self._use_saved)
-        desk.changed.connect(self._follow_desk)
+        state.changed.connect(self._follow_desk)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
         self._follow_desk()
@@ -45,7 +45,7 @@ class RigPage(Page):
         self.calibration.release()
 
     def _path(self) -> Path:
-        return self.file.path() or self.desk.rig_path or config_folder() / "rig.yaml"
+        return self.file.path() or self.state.rig_path or config_folder() / "rig.yaml"
 
     def _name_new(self) -> None:
         if text := QFileDialog.getSaveFileName(self, "Name a rig file", "rig.yaml", _PATTERNS)[0]:
@@ -54,21 +54,21 @@ class RigPage(Page):
 
     def _choose(self) -> None:
         self._load()
-        if self._path().is_file() and self._path() != self.desk.rig_path:
-            self.desk.set_rig(self._path())
+        if self._path().is_file() and self._path() != self.state.rig_path:
+            self.state.set_rig(self._path())
 
     def _use_saved(self) -> None:
-        self.desk.set_rig(self._path())
+        self.state.set_rig(self._path())
 
     def _follow_desk(self) -> None:
-        is_free = not self.desk.is_running
+        is_free = not self.state.is_running
         for widget in (self.tabs, self.file, self._new_button):
             widget.setEnabled(is_free)
         self._busy.say("" if is_free else "A run has the devices. Come back when it has ended.")
         if not is_free:
             self.calibration.release()
-        if self.desk.rig_path != self._desk_path:
-            self._desk_path = self.desk.rig_path
+        if self.state.rig_path != self._desk_path:
+            self._desk_path = self.state.rig_path
             self.file.setText("")
         if self.isVisible() or self._loaded is None:
             self._load()
@@ -79,8 +79,8 @@ class RigPage(Page):
         """Only a file that has changed is read again, so that unsaved answers stay."""
         path = self._path()
         self.file.setText(str(path))
-        state = path, path.stat().st_mtime_ns if path.exists() else None
-        if state != self._loaded:
-            self._loaded = state
+        version = path, path.stat().st_mtime_ns if path.exists() else None
+        if version != self._loaded:
+            self._loaded = version
             self.setup.load(path)
             self.calibration.load(path)

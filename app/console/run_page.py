@@ -9,15 +9,15 @@ from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QWidget
 
 from ...common.errors import CuelineError
-from ...experiment.decoder.feed import Feed
-from ...experiment.operator.reading import read_decision
-from ...experiment.operator.remote.process import DetachedRun, find_run
+from ...experiment.decoder.client import DecisionFeed
+from ...experiment.operator.decision_display import display_decision
+from ...experiment.operator.remote.detached_run import DetachedRun, find_run
 from ...experiment.operator.remote.status import Phase, Status
-from .desk import Desk, Order
 from .jobs import Background
 from .page import Page
 from .run_panel import RunPanel
-from .visit import describe, mailboxes, recall_queue
+from .state import ConsoleState, QueuedRun
+from .visit_queue import describe, mailboxes, recall_queue
 from .widgets import STRETCH, Role, Text, ask, button, row
 
 _LOOK_EVERY_MS = 150
@@ -37,15 +37,15 @@ _HAS_KEYBOARD = "This window has the keyboard, so the participant's keys do not 
 class RunPage(Page):
     key, title = "run", "Run"
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
         self.run: DetachedRun | None = None
         self.status = Status()
-        self._order: Order | None = None
+        self._order: QueuedRun | None = None
         self._look: Callable[[], Status] = Status
         self._fault = ""
         self._is_watching = False
-        self._feed: Feed | None = None
+        self._feed: DecisionFeed | None = None
         self.panel, self.advice = RunPanel(), Text()
         self.advice.setMinimumHeight(2 * self.fontMetrics().height())
         self.pause_button = button("&Pause", lambda: self._send(DetachedRun.pause), "primary")
@@ -54,7 +54,7 @@ class RunPage(Page):
         self.repeat_two_button = button("", lambda: self._repeat(1))
         self.stop_button = button("&Stop…", self._stop, "danger")
         self.keyboard_button = button("Give the &keyboard back", lambda: self._send(None))
-        self.sessions_button = button("Go to S&essions", lambda: desk.page_wanted.emit("sessions"))
+        self.sessions_button = button("Go to S&essions", lambda: state.page_wanted.emit("sessions"))
         self.next_button = button("", self._go_to_next, "primary")
         repeats = self.repeat_button, self.repeat_two_button
         self._steering = self.pause_button, self.go_on_button, *repeats, self.stop_button
@@ -75,15 +75,15 @@ class RunPage(Page):
         if run := find_run(mailboxes()):
             # The rest of a visit that ended unwatched may be days old, and someone else's.
             if run.is_alive:
-                desk.set_queue(*recall_queue(desk))
-                desk.set_running(True)
+                state.set_queue(*recall_queue(state))
+                state.set_running(True)
             self._watch(run)
-        desk.changed.connect(self._follow_desk)
+        state.changed.connect(self._follow_desk)
         self._show()
 
     def opened(self) -> None:
         self._show()
-        if self.desk.is_running:
+        if self.state.is_running:
             self.setFocus()
 
     def closing(self) -> None:
@@ -92,7 +92,7 @@ class RunPage(Page):
         self._drop_feed()
 
     def _follow_desk(self) -> None:
-        if self.desk.is_running and not self._is_watching and (run := find_run(mailboxes())):
+        if self.state.is_running and not self._is_watching and (run := find_run(mailboxes())):
             self._watch(run)
 
     def _watch(self, run: DetachedRun) -> None:
@@ -100,13 +100,13 @@ class RunPage(Page):
 
         def look() -> Status:
             # In the background, since this loads the session's readers.
-            from ...experiment.operator.remote.watch import Watch
+            from ...experiment.operator.remote.run_watcher import RunWatcher
 
-            watches[:] = watches or [Watch(run)]
+            watches[:] = watches or [RunWatcher(run)]
             return watches[0].look()
 
         self.run, self.status, self._look, self._fault = run, Status(), look, ""
-        self._order = self.desk.queue[0] if self.desk.queue else None
+        self._order = self.state.queue[0] if self.state.queue else None
         self._is_watching = True
         self._timer.start(_LOOK_EVERY_MS)
         self._show()
@@ -125,7 +125,7 @@ class RunPage(Page):
             self._end()
         elif status.decoder and not self._feed:
             # The console has a receiver of its own, so that the run does nothing for this display.
-            self._feed = Feed(status.decoder)
+            self._feed = DecisionFeed(status.decoder)
         self._show()
 
     def _drop_feed(self) -> None:
@@ -135,20 +135,20 @@ class RunPage(Page):
 
     def _end(self) -> None:
         assert self.run
-        desk, status = self.desk, self.status
+        state, status = self.state, self.status
         self._timer.stop()
         self._drop_feed()
         self.run.forget()
-        was_running, self._fault = desk.is_running, ""
-        if self._order and desk.queue[:1] == (self._order,):
+        was_running, self._fault = state.is_running, ""
+        if self._order and state.queue[:1] == (self._order,):
             again = replace(self._order, resume=status.folder or self._order.resume)
-            desk.set_queue(*[again] * (status.phase != "complete"), *desk.queue[1:])
-        desk.set_running(False)
+            state.set_queue(*[again] * (status.phase != "complete"), *state.queue[1:])
+        state.set_running(False)
         self._is_watching = False
         if was_running:
-            is_next_due = status.phase == "complete" and desk.queue
+            is_next_due = status.phase == "complete" and state.queue
             is_next_due = is_next_due and status.recording_grade != "bad"
-            desk.page_wanted.emit("preflight" if is_next_due else "run")
+            state.page_wanted.emit("preflight" if is_next_due else "run")
 
     def _show(self) -> None:
         status, phase = self.status, self.status.phase
@@ -178,7 +178,7 @@ class RunPage(Page):
         self.keyboard_button.setVisible(has_keyboard)
         self.sessions_button.setVisible(status.is_over and status.folder is not None)
         self.next_button.setVisible(not is_live)
-        queue = self.desk.queue
+        queue = self.state.queue
         following = "Res&ume…" if queue and queue[0].resume else "Go to Pre-&flight"
         self.next_button.setText(following if queue else "Prepare a &visit")
         if self.run is None:
@@ -189,7 +189,7 @@ class RunPage(Page):
         self.advice.say(*self._advice(has_keyboard))
         self.panel.show_status(status)
         feed = self._feed
-        reading = feed and read_decision(feed.latest, feed.trouble, time.perf_counter())
+        reading = feed and display_decision(feed.latest, feed.trouble, time.perf_counter())
         self.panel.show_decision(reading, status)
 
     def _advice(self, has_keyboard: bool) -> tuple[str, Role]:
@@ -251,4 +251,4 @@ class RunPage(Page):
         self._send(command if is_sure and self.run is asked_of else None)
 
     def _go_to_next(self) -> None:
-        self.desk.page_wanted.emit("preflight" if self.desk.queue else "prepare")
+        self.state.page_wanted.emit("preflight" if self.state.queue else "prepare")

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit, QProgressBar, QVBoxLayout, QWidget
 
-from ...experiment.operator.reading import Reading
+from ...experiment.operator.decision_display import DecisionDisplay
 from ...experiment.operator.remote.status import Status
 from .schematic import Schematic
 from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
@@ -68,9 +68,9 @@ class RunPanel(QWidget):
         self._timing.hide()
         self._decoder.hide()
 
-    def show_decision(self, reading: Reading | None, status: Status) -> None:
+    def show_decision(self, reading: DecisionDisplay | None, status: Status) -> None:
         self._decoder.setVisible(bool(reading or status.n_decided))
-        reading = reading or Reading("", "", "faint")
+        reading = reading or DecisionDisplay("", "", "faint")
         self.decision.say(reading.figure)
         self.decision_remark.say(reading.remark, reading.grade)
         hits = f"Decoder's hits: {status.n_hits} of {status.n_decided}"

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
-from ...analysis.timing.filed import Filed, read_report
+from ...analysis.timing.stored_reports import StoredReport, read_report
 from ...common.errors import CuelineError
-from .desk import Desk
 from .jobs import JobPanel, Outcome
 from .page import Page
+from .state import ConsoleState
 from .widgets import (
     STRETCH,
     Card,
@@ -63,9 +63,9 @@ class SelftestPage(Page):
         "should wear the earphones or the cap."
     )
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
-        self._filed: Filed | None = None
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
+        self._filed: StoredReport | None = None
         self.source, self._wiring = QComboBox(), Text()
         for key, (name, _) in _SOURCES.items():
             self.source.addItem(name, key)
@@ -109,10 +109,10 @@ class SelftestPage(Page):
         self.body.addLayout(cards, 1)
         self.recording.setAccessibleName("The amplifier's file")
 
-        self.source.setCurrentIndex(max(self.source.findData(desk.recall("selftest-by", "")), 0))
+        self.source.setCurrentIndex(max(self.source.findData(state.recall("selftest-by", "")), 0))
         self.source.currentIndexChanged.connect(self._show_source)
         self.job.busy.connect(self._update)
-        desk.changed.connect(self._update)
+        state.changed.connect(self._update)
         self._show_source()
 
     def opened(self) -> None:
@@ -121,7 +121,7 @@ class SelftestPage(Page):
     def store(self) -> None:
         def then(outcome: Outcome) -> None:
             self.stored.say(outcome.printed if outcome.status == 0 else "")
-            self.desk.changed.emit()
+            self.state.changed.emit()
 
         arguments = [*_COMMAND, *self._rig(), f"--from={self._folder}", "--store"]
         self.job.start(arguments, "Storing", then)
@@ -129,10 +129,10 @@ class SelftestPage(Page):
     @property
     def _folder(self) -> Path | None:
         """Of the last test that ran to its end."""
-        return Path(text) if (text := self.desk.recall("selftest-folder", "")) else None
+        return Path(text) if (text := self.state.recall("selftest-folder", "")) else None
 
     def _rig(self) -> list[str]:
-        return [f"--rig={path}"] if (path := self.desk.rig_path) else []
+        return [f"--rig={path}"] if (path := self.state.rig_path) else []
 
     def _channel_row(self, role: str) -> QWidget:
         both, layout = QWidget(), row(self.channels[role], self.inverted[role])
@@ -148,7 +148,7 @@ class SelftestPage(Page):
     def _show_source(self) -> None:
         source = self.source.currentData()
         self._wiring.say(_SOURCES[source][1])
-        kept = self.desk.recall(f"selftest-{source}", {"sound": "1"} if source == "input" else {})
+        kept = self.state.recall(f"selftest-{source}", {"sound": "1"} if source == "input" else {})
         for option, line in self._lines().items():
             line.setText(str(kept.get(option, "")))
         for role, line in self.channels.items():
@@ -167,8 +167,8 @@ class SelftestPage(Page):
         source = self.source.currentData()
         texts = {option: line.text().strip() for option, line in self._lines().items()}
         ticks = {f"invert-{role}": box.isChecked() for role, box in self.inverted.items()}
-        self.desk.remember("selftest-by", source)
-        self.desk.remember(f"selftest-{source}", texts | ticks)
+        self.state.remember("selftest-by", source)
+        self.state.remember(f"selftest-{source}", texts | ticks)
         inverted = [f"--invert={role}" for role in _SIGNALS if ticks[f"invert-{role}"]]
         return [*(f"--{option}={text}" for option, text in texts.items() if text), *inverted]
 
@@ -182,17 +182,17 @@ class SelftestPage(Page):
             return self._lacks("the sound input", self.device)
         if source == "stream" and not any(line.text().strip() for line in self.channels.values()):
             return self._lacks("a channel", self.channels["sound"])
-        out = self.desk.data_folder / "selftests" / f"{datetime.now():%Y-%m-%d-%H%M%S}"
+        out = self.state.data_folder / "selftests" / f"{datetime.now():%Y-%m-%d-%H%M%S}"
 
         def then(_: Outcome) -> None:
             if any(out.glob("*.json")):
-                self.desk.remember("selftest-folder", str(out))
-            self.desk.set_running(False)
+                self.state.remember("selftest-folder", str(out))
+            self.state.set_running(False)
             self._show_result()
 
         options = [] if source == "file" else options
         self.stored.say("")
-        self.desk.set_running(True)
+        self.state.set_running(True)
         self.job.start([*_COMMAND, *self._rig(), f"--out={out}", *options], "Testing", then)
 
     def _measure(self) -> None:
@@ -217,13 +217,13 @@ class SelftestPage(Page):
         self._update()
 
     def _update(self) -> None:
-        is_free, filed = not (self.job.is_busy or self.desk.is_running), self._filed
+        is_free, filed = not (self.job.is_busy or self.state.is_running), self._filed
         has_lags = bool(filed and filed.to_store)
         self.source.setEnabled(not self.job.is_busy)
         self.start_button.setEnabled(is_free)
         self.measure_button.setEnabled(is_free and self._folder is not None)
         self.report_button.setEnabled(filed is not None)
-        self.store_button.setEnabled(is_free and has_lags and self.desk.rig_path is not None)
+        self.store_button.setEnabled(is_free and has_lags and self.state.rig_path is not None)
         self.store_button.setToolTip("Needs a measured lag, and a rig file from the Rig page")
 
     def _open_report(self) -> None:
@@ -233,6 +233,6 @@ class SelftestPage(Page):
     def _ask_to_store(self) -> None:
         settings = self._filed.to_store.items() if self._filed else ()
         detail = "\n".join(f"{name}: {value_ms:g}" for name, value_ms in settings)
-        question = f"Write these into {self.desk.rig_path}? Later runs are corrected by them."
+        question = f"Write these into {self.state.rig_path}? Later runs are corrected by them."
         if ask(self, question, detail, ["Store"]):
             self.store()

@@ -9,10 +9,10 @@ from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetIt
 
 from ...sessions.attachments import ENDINGS
 from ...sessions.listing import Entry, free_report_folder, list_sessions
-from .desk import Desk
 from .jobs import Background, JobPanel, Outcome
 from .page import Page
 from .prepare_page import resume_order
+from .state import ConsoleState
 from .widgets import STRETCH, Card, Text, button, open_outside, row
 
 _COLUMNS = ("Started", "Participant", "Visit", "Run", "Trials", "State", "Recording", "Report")
@@ -24,8 +24,8 @@ class SessionsPage(Page):
     key, title = "sessions", "Sessions"
     hint = "Choose a run, attach its recording if Cueline did not record it, and analyse it."
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
         self.table, self.job, self.about = QTreeWidget(), JobPanel(), Text(role="faint")
         self.table.setHeaderLabels(_COLUMNS)
         self.table.setRootIsDecorated(False)
@@ -50,11 +50,11 @@ class SessionsPage(Page):
         self.table.itemActivated.connect(self.report_button.click)
         self.job.busy.connect(self._update)
         self.job.finished.connect(self.opened)
-        desk.changed.connect(self.opened)
+        state.changed.connect(self.opened)
         self._update()
 
     def opened(self) -> None:
-        self._listing.start(partial(list_sessions, self.desk.data_folder))
+        self._listing.start(partial(list_sessions, self.state.data_folder))
 
     def chosen(self) -> list[Entry]:
         return [
@@ -85,7 +85,7 @@ class SessionsPage(Page):
     def _update(self) -> None:
         chosen = self.chosen()
         one = chosen[0] if len(chosen) == 1 else None
-        is_free = not (self.job.is_busy or self.desk.is_running)
+        is_free = not (self.job.is_busy or self.state.is_running)
         can_work = is_free and bool(chosen) and all(entry.record for entry in chosen)
         self.attach_button.setEnabled(can_work and one is not None)
         self.analyse_button.setEnabled(can_work)
@@ -93,7 +93,7 @@ class SessionsPage(Page):
         self.report_button.setEnabled(bool(one and one.report))
         self.resume_button.setEnabled(is_free and bool(one and one.is_unfinished))
         self.folder_button.setEnabled(one is not None)
-        if self.desk.is_running:
+        if self.state.is_running:
             self.about.say(
                 "Analysis waits until the run has ended, so that it costs no frame.", "warn"
             )
@@ -102,19 +102,19 @@ class SessionsPage(Page):
         elif chosen:
             self.about.say("Runs of one participant and protocol are analysed together.", "faint")
         else:
-            empty = f"There are no sessions in {self.desk.data_folder} yet."
+            empty = f"There are no sessions in {self.state.data_folder} yet."
             self.about.say("Choose a session." if self._entries else empty, "faint")
 
     def _ask_recordings(self) -> None:
-        start = self.desk.recall("recordings", "")
+        start = self.state.recall("recordings", "")
         if files := QFileDialog.getOpenFileNames(self, "The run's recording", start, _PATTERNS)[0]:
-            self.desk.remember("recordings", str(Path(files[0]).parent))
+            self.state.remember("recordings", str(Path(files[0]).parent))
             self.attach(files)
 
     def _ask_data_set(self) -> None:
-        start = self.desk.recall("bids", "")
+        start = self.state.recall("bids", "")
         if folder := QFileDialog.getExistingDirectory(self, "The BIDS data set to add to", start):
-            self.desk.remember("bids", folder)
+            self.state.remember("bids", folder)
             self.export(folder)
 
     def _analyse(self) -> None:
@@ -135,8 +135,8 @@ class SessionsPage(Page):
             self.job.message.say(f"No program was found to open {path}; open it yourself.", "warn")
 
     def _resume(self) -> None:
-        self.desk.set_queue(resume_order(self.chosen()[0]))
-        self.desk.page_wanted.emit("preflight")
+        self.state.set_queue(resume_order(self.chosen()[0]))
+        self.state.page_wanted.emit("preflight")
 
 
 def _cells(entry: Entry) -> list[str]:

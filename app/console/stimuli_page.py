@@ -1,8 +1,8 @@
 """Building stimulus sets, and importing corpora."""
 
 from .command_form import CommandForm, Field
-from .desk import Desk
 from .page import Page
+from .state import ConsoleState
 from .widgets import row
 
 _PLACING = (
@@ -41,16 +41,16 @@ class StimuliPage(Page):
     key, title = "stimuli", "Stimuli"
     hint = "Your own files are only read, and nothing is overwritten."
 
-    def __init__(self, desk: Desk) -> None:
-        super().__init__(desk)
+    def __init__(self, state: ConsoleState) -> None:
+        super().__init__(state)
         about = (
             "Each file is filtered to come from each direction, with one gain for the whole set."
         )
         self.placing = CommandForm(
-            desk, "Place sounds", about, ["spatialize"], _PLACING, "&Build the set"
+            state, "Place sounds", about, ["spatialize"], _PLACING, "&Build the set"
         )
         about = "Talkers' clips and their transcripts become a corpus that protocols draw from."
         self.importing = CommandForm(
-            desk, "Import a corpus", about, ["corpus", "import"], _IMPORTING, "&Import"
+            state, "Import a corpus", about, ["corpus", "import"], _IMPORTING, "&Import"
         )
         self.body.addLayout(row(self.placing, self.importing), 1)

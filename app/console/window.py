@@ -20,7 +20,6 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from .desk import Desk
 from .jobs import JobPanel, in_words
 from .page import Page
 from .preflight_page import PreflightPage
@@ -29,6 +28,7 @@ from .rig_page import RigPage
 from .run_page import RunPage
 from .selftest_page import SelftestPage
 from .sessions_page import SessionsPage
+from .state import ConsoleState
 from .stimuli_page import StimuliPage
 from .theme import MODES, apply_theme
 from .widgets import Text, ask, fill, form
@@ -40,10 +40,10 @@ _PAGES = (PreparePage, PreflightPage, RunPage, SessionsPage, StimuliPage, RigPag
 class Console(QMainWindow):
     def __init__(self, kinds: Sequence[type[Page]] = ()) -> None:
         super().__init__()
-        self.desk, self._stack, self._list = Desk(), QStackedWidget(), QListWidget()
-        apply_theme(self.desk.recall("theme", "system"))
+        self.state, self._stack, self._list = ConsoleState(), QStackedWidget(), QListWidget()
+        apply_theme(self.state.recall("theme", "system"))
         self.setWindowTitle("Cueline")
-        self.pages = {kind.key: kind(self.desk) for kind in kinds or _PAGES}
+        self.pages = {kind.key: kind(self.state) for kind in kinds or _PAGES}
         for number, (key, page) in enumerate(self.pages.items(), 1):
             self._stack.addWidget(page)
             self._list.addItem(page.title)
@@ -60,10 +60,10 @@ class Console(QMainWindow):
         self._restore_size()
 
         self._list.currentRowChanged.connect(self._turn_to)
-        self.desk.page_wanted.connect(self.show_page)
-        self.desk.changed.connect(self._describe_state)
+        self.state.page_wanted.connect(self.show_page)
+        self.state.changed.connect(self._describe_state)
         self._describe_state()
-        self.show_page("run" if self.desk.is_running else next(iter(self.pages)))
+        self.show_page("run" if self.state.is_running else next(iter(self.pages)))
 
     @property
     def page(self) -> Page:
@@ -77,7 +77,7 @@ class Console(QMainWindow):
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         panels = [panel for panel in self.findChildren(JobPanel) if panel.is_busy]
-        is_on_its_own = self.desk.is_running and bool(self.desk.queue)
+        is_on_its_own = self.state.is_running and bool(self.state.queue)
         detail = "A run goes on by itself. Open the console again to watch it." * is_on_its_own
         detail += " The work in progress is cancelled." * bool(panels)
         if (
@@ -92,7 +92,7 @@ class Console(QMainWindow):
             panel.cancel(wait=True)
         for page in self.pages.values():
             page.closing()
-        self.desk.remember("size", [self.width(), self.height()])
+        self.state.remember("size", [self.width(), self.height()])
 
     def _side(self) -> QFrame:
         side, theme = QFrame(), QComboBox()
@@ -101,7 +101,7 @@ class Console(QMainWindow):
         self._list.setObjectName("pages")
         self._list.setAccessibleName("Pages")
         theme.addItems(MODES)
-        theme.setCurrentText(self.desk.recall("theme", "system"))
+        theme.setCurrentText(self.state.recall("theme", "system"))
         theme.currentTextChanged.connect(self._set_theme)
         parts = Text("Cueline", "title"), self._list, self._state, form(("Theme", theme))
         layout = fill(QVBoxLayout(side), *parts)
@@ -112,7 +112,7 @@ class Console(QMainWindow):
         return side
 
     def _restore_size(self) -> None:
-        size = self.desk.recall("size", list(_SIZE))
+        size = self.state.recall("size", list(_SIZE))
         width, height = size if [*map(type, size)] == [int, int] else _SIZE
         if screen := self.screen():
             room = screen.availableGeometry()
@@ -124,18 +124,18 @@ class Console(QMainWindow):
         self.page.opened()
 
     def _set_theme(self, mode: str) -> None:
-        self.desk.remember("theme", mode)
+        self.state.remember("theme", mode)
         apply_theme(mode)
 
     def _follow_system(self) -> None:
-        apply_theme(self.desk.recall("theme", "system"))
+        apply_theme(self.state.recall("theme", "system"))
 
     def _describe_state(self) -> None:
-        desk, rig = self.desk, self.desk.rig_path
-        lines = ["A run is in progress"] * desk.is_running
-        lines += [f"Participant: {order.participant}" for order in desk.queue[:1]]
+        state, rig = self.state, self.state.rig_path
+        lines = ["A run is in progress"] * state.is_running
+        lines += [f"Participant: {order.participant}" for order in state.queue[:1]]
         lines.append(f"Rig: {rig.name if rig else 'built-in'}")
-        self._state.say("\n".join(lines), "warn" if desk.is_running else "faint")
+        self._state.say("\n".join(lines), "warn" if state.is_running else "faint")
 
 
 def open_console() -> int:

@@ -15,7 +15,7 @@ from ...sessions.journal import Record
 from ...sessions.tables import Tables, event_columns
 from ...stimuli.mixing import Voice, mix
 from ...stimuli.synthesis import Samples, ramped, to_samples
-from ..run.preflight import Cleared
+from ..run.preflight import CheckedRun
 from ..run.runner import Runner
 from ..run.virtual_stage import VirtualStage
 from ..state.logbook import Logbook
@@ -30,7 +30,7 @@ _WAV_LIMIT_BYTES = 2**32 - 2**24
 class _Score:
     """The whole run's sounds and pulses. A sound is rendered only when the mix reaches it."""
 
-    cleared: Cleared
+    checked: CheckedRun
     lists_uses: bool
     voices: list[Voice] = field(default_factory=list)
     pulses: list[int] = field(default_factory=list)
@@ -38,9 +38,9 @@ class _Score:
     n_samples: int = 0
 
     def add(self, segment: Segment, start: int, stop: int) -> None:
-        rate = self.cleared.bank.rate
+        rate = self.checked.bank.rate
         self.n_samples = stop
-        for voice in segment.voices(self.cleared.bank):
+        for voice in segment.voices(self.checked.bank):
             if (n_left := stop - start - voice.start) > 0:
                 may_be_cut = segment.waiting and voice.start >= to_samples(segment.fixed_s, rate)
                 render = _cut(voice.render, n_left, rate) if may_be_cut else voice.render
@@ -74,7 +74,7 @@ def _ideal(placed: Placed) -> tuple[float, Any]:
     return WAIT_S if fixed_s is None else fixed_s / 2, prompt.ideal_response()
 
 
-def render(cleared: Cleared, out: Path, overwrite: bool = False, sounds: bool = False) -> float:
+def render(checked: CheckedRun, out: Path, overwrite: bool = False, sounds: bool = False) -> float:
     """Writes audio.wav and events.tsv, and returns the sound's duration in seconds.
 
     Every answer is right, and comes after 1 s. Responses themselves are not events here.
@@ -86,8 +86,8 @@ def render(cleared: Cleared, out: Path, overwrite: bool = False, sounds: bool = 
         raise CuelineError(
             f"{existing[0]} exists already; choose another --out, or add --overwrite"
         )
-    plan, rate = cleared.plan, cleared.bank.rate
-    score, tables = _Score(cleared, sounds), Tables()
+    plan, rate = checked.plan, checked.bank.rate
+    score, tables = _Score(checked, sounds), Tables()
 
     def keep(record: Record) -> None:
         if "closes" not in record:
@@ -117,5 +117,5 @@ def render(cleared: Cleared, out: Path, overwrite: bool = False, sounds: bool = 
         spare = (
             timed.source for step in steps for beat in step.alternatives for timed in beat.sounds
         )
-        export_sounds(score.uses, spare, cleared.bank, out)
+        export_sounds(score.uses, spare, checked.bank, out)
     return score.n_samples / rate

@@ -10,9 +10,9 @@ from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
 from ...sessions.xdf import XdfWriter
 from ..rig.record import RecordRig
-from .finding import Directory, find
 from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started
-from .tap import Block, Header, Offset, OwnTap, Tap, Yield
+from .stream_reader import Block, Header, Offset, OwnStreamReader, StreamReader, Yield
+from .stream_search import Directory, find
 
 _NAP_S = 0.02
 _SECURE_EVERY_S = 5.0
@@ -28,10 +28,10 @@ class Recording:
         self._parent, self._rig = parent, RecordRig.model_validate(parent.brief)
         self._lsl = import_pylsl(self._rig.scope)
         self._directory = Directory(self._lsl)
-        self._taps: list[Tap] = []
-        self._ids: dict[Tap, int] = {}
-        self._queue: queue.SimpleQueue[tuple[Tap, Yield]] = queue.SimpleQueue()
-        self._backlog: deque[tuple[Tap, Yield]] = deque()
+        self._readers: list[StreamReader] = []
+        self._ids: dict[StreamReader, int] = {}
+        self._queue: queue.SimpleQueue[tuple[StreamReader, Yield]] = queue.SimpleQueue()
+        self._backlog: deque[tuple[StreamReader, Yield]] = deque()
 
     def run(self) -> None:
         if isinstance(message := self._next_message(), Connect):
@@ -49,38 +49,38 @@ class Recording:
 
     def _connect(self, own_uids: tuple[str, ...]) -> None:
         for stream, info in find(self._directory, self._rig, own_uids, self._is_off).items():
-            kind = OwnTap if stream.uid in own_uids else Tap
-            self._taps.append(
+            kind = OwnStreamReader if stream.uid in own_uids else StreamReader
+            self._readers.append(
                 kind(self._lsl, self._directory, stream, info, self._rig.stall_s, self._put)
             )
-            self._taps[-1].start()
+            self._readers[-1].start()
         start_s = time.perf_counter()
-        while not self._is_off() and (late := [t for t in self._taps if not _is_running(t)]):
+        while not self._is_off() and (late := [t for t in self._readers if not _is_running(t)]):
             self._collect()
             waited_s = time.perf_counter() - start_s
-            for tap in late:
-                if tap.has_offset and waited_s > self._rig.wait_s and not _is_running(tap):
+            for reader in late:
+                if reader.has_offset and waited_s > self._rig.wait_s and not _is_running(reader):
                     raise CuelineError(
-                        f"record: the LSL stream {tap.stream} sends no samples; start the "
+                        f"record: the LSL stream {reader.stream} sends no samples; start the "
                         "acquisition in its program"
                     )
                 if waited_s > max(self._rig.wait_s, _LEAST_WAIT_S):
                     raise CuelineError(
-                        f"record: the clock of the LSL stream {tap.stream} cannot be read; restart "
-                        "its program, and let UDP through the firewall"
+                        f"record: the clock of the LSL stream {reader.stream} cannot be read; "
+                        "restart its program, and let UDP through the firewall"
                     )
             time.sleep(_NAP_S)
-        self._parent.report(Connected(tuple(tap.stream for tap in self._taps)))
+        self._parent.report(Connected(tuple(reader.stream for reader in self._readers)))
 
-    def _put(self, tap: Tap, item: Yield) -> None:
-        self._queue.put((tap, item))
+    def _put(self, reader: StreamReader, item: Yield) -> None:
+        self._queue.put((reader, item))
 
     def _collect(self) -> None:
         for _ in range(self._queue.qsize()):
-            tap, item = self._queue.get()
+            reader, item = self._queue.get()
             if isinstance(item, Exception):
                 raise item
-            self._backlog.append((tap, item))
+            self._backlog.append((reader, item))
 
     def _record(self, path: Path) -> None:
         with XdfWriter(path) as xdf:
@@ -95,30 +95,30 @@ class Recording:
                     xdf.secure()
                     secured_s = time.perf_counter()
             time.sleep(_LAST_MARKERS_S)
-            for tap in self._taps:
-                tap.stop_wanted.set()
-            for tap in self._taps:
-                tap.join(_JOIN_S)
+            for reader in self._readers:
+                reader.stop_wanted.set()
+            for reader in self._readers:
+                reader.join(_JOIN_S)
             self._write(xdf)
         self._parent.report(Finished())
 
     def _write(self, xdf: XdfWriter) -> None:
         self._collect()
         while self._backlog:
-            tap, item = self._backlog.popleft()
+            reader, item = self._backlog.popleft()
             match item:
                 case Header():
-                    self._ids[tap] = xdf.add_stream(item.xml)
+                    self._ids[reader] = xdf.add_stream(item.xml)
                 case Block():
-                    xdf.write(self._ids[tap], item.samples, item.times_s)
+                    xdf.write(self._ids[reader], item.samples, item.times_s)
                 case Offset():
-                    xdf.clock_offset(self._ids[tap], item.time_s, item.offset_s)
+                    xdf.clock_offset(self._ids[reader], item.time_s, item.offset_s)
                 case Notice():
                     self._parent.report(item)
 
 
-def _is_running(tap: Tap) -> bool:
-    return tap.has_offset and (tap.has_samples or not tap.stream.rate_hz)
+def _is_running(reader: StreamReader) -> bool:
+    return reader.has_offset and (reader.has_samples or not reader.stream.rate_hz)
 
 
 def main() -> None:

@@ -11,8 +11,8 @@ from ...common.errors import CuelineError
 from ...sessions.xdf import mend
 from ..devices.engine.client import Engine
 from ..rig.record import RecordRig
+from .interface import RecordingRequest
 from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started, StreamFacts
-from .recorder import Order
 
 _CLOSE_TIMEOUT_S = 25
 _ANSWER_S = 90
@@ -22,7 +22,7 @@ class XdfRecorder:
     def __init__(self, rig: RecordRig, engine: Engine) -> None:
         self._rig, self._engine = rig, engine
         self._streams: tuple[StreamFacts, ...] = ()
-        self._order: Order | None = None
+        self._order: RecordingRequest | None = None
         self._failure: Exception | None = None
         self._is_started = self._is_finished = self._is_closing = False
         self._child = Child(str(__package__), self._take, self._ended)
@@ -32,7 +32,7 @@ class XdfRecorder:
         self._child.send(Connect(tuple(self._engine.marker_streams)))
         self._wait(lambda: bool(self._streams))
 
-    def start(self, order: Order) -> dict[str, Any]:
+    def start(self, order: RecordingRequest) -> dict[str, Any]:
         self._order = order
         self._child.send(Start((order.folder / order.file_name).absolute()))
         self._wait(lambda: self._is_started)

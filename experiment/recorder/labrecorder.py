@@ -12,8 +12,8 @@ from typing import Any
 from ...common.errors import CuelineError
 from ..devices.engine.client import Engine
 from ..rig.record import RecordRig, fits_labrecorder
+from .interface import RecordingRequest
 from .messages import Notice
-from .recorder import Order
 
 _ANSWER_S = 15.0
 _POLL_S = 0.1
@@ -27,7 +27,7 @@ class LabRecorder:
         self._rig, self._remote, self._engine, self._out = rig, rig.labrecorder, engine, out
         self._who = f"LabRecorder at {self._remote.host}:{self._remote.port}"
         self._socket: socket.socket | None = None
-        self._order: Order | None = None
+        self._order: RecordingRequest | None = None
         self._watcher: threading.Thread | None = None
         self._closing = threading.Event()
 
@@ -44,7 +44,7 @@ class LabRecorder:
         self._command("update")
         self._command("select all")
 
-    def start(self, order: Order) -> dict[str, Any]:
+    def start(self, order: RecordingRequest) -> dict[str, Any]:
         record, root = order.record, self._remote.root or _checked(order.folder.absolute())
         participant, session, task = (
             re.sub(r"[^\w-]+", "-", label)[:60]
@@ -132,7 +132,7 @@ class LabRecorder:
                 raise CuelineError(f"record: {self._who} {cause}")
             time.sleep(_POLL_S)
 
-    def _watch(self, order: Order, path: Path | None) -> None:
+    def _watch(self, order: RecordingRequest, path: Path | None) -> None:
         size, grown_s, is_stalled = _size(path), time.perf_counter(), False
         while not self._closing.wait(_POLL_S):
             if self._has_hung_up():

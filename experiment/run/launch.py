@@ -23,10 +23,10 @@ from ...sessions.thresholds import read_thresholds
 from ...stimuli.video import check_whole
 from ..rig.loading import Rig
 from ..state.stage import Aborted
-from .likeness import likeness_of
-from .preflight import Cleared, preflight
-from .resuming import clear_rest, last_rig, mend_recordings
-from .sitting import Conduct, open_devices, sit
+from .preflight import CheckedRun, preflight
+from .resuming import check_rest_of_run, last_rig, mend_recordings
+from .sitting import Conduct, open_devices, run_sitting
+from .stimulus_digest import digest_stimuli
 
 
 def run_session(
@@ -45,28 +45,28 @@ def run_session(
     conduct = conduct or Conduct()
     if not conduct.dry:
         _require_calibration(rig, uncalibrated)
-    cleared = clear_run(protocol, request, rig, out, conduct.simulate or conduct.dry)
+    checked = check_new_run(protocol, request, rig, out, conduct.simulate or conduct.dry)
     if not conduct.dry:
-        _require_whole_videos(cleared)
-    _approve(cleared, conduct)
+        _require_whole_videos(checked)
+    _approve(checked, conduct)
     record = describe(
-        cleared.plan,
+        checked.plan,
         rig.as_dict(),
-        cleared.media,
+        checked.media,
         simulated=conduct.simulate or conduct.dry,
         dry=conduct.dry,
         calibrated=rig.calibration is not None,
     )
-    record.thresholds = [threshold.model_dump() for threshold in cleared.thresholds]
-    record.exposure = {"level_db_spl": cleared.exposure.level_db_spl, "dose": cleared.exposure.dose}
-    cleared.bank.seals.vouch(record.media)
-    likeness = likeness_of(cleared.plan, cleared.bank)
-    with nullcontext() if conduct.dry else open_devices(cleared, out) as devices:
+    record.thresholds = [threshold.model_dump() for threshold in checked.thresholds]
+    record.exposure = {"level_db_spl": checked.exposure.level_db_spl, "dose": checked.exposure.dose}
+    checked.bank.file_hashes.set_hashes(record.media)
+    stimuli = digest_stimuli(checked.plan, checked.bank)
+    with nullcontext() if conduct.dry else open_devices(checked, out) as devices:
         _heed_early_stop(conduct)
-        folder = create_session(out, record, likeness.save)
-        conduct.on_start(folder, cleared.plan, 0)
+        folder = create_session(out, record, stimuli.save)
+        conduct.on_start(folder, checked.plan, 0)
         with SessionWriter(folder) as writer:
-            sit(writer, cleared, devices, conduct)
+            run_sitting(writer, checked, devices, conduct)
     return read_session(folder)
 
 
@@ -82,12 +82,12 @@ def resume_session(path: Path, conduct: Conduct | None = None, rig: Rig | None =
         rig = rig or last_rig(record)
         if not record.dry:
             _require_calibration(rig, uncalibrated=not record.calibrated)
-        cleared = clear_rest(folder, record, rig, frozenset(writer.tables.results))
-        _approve(cleared, conduct)
-        with nullcontext() if conduct.dry else open_devices(cleared, folder) as devices:
+        checked = check_rest_of_run(folder, record, rig, frozenset(writer.tables.results))
+        _approve(checked, conduct)
+        with nullcontext() if conduct.dry else open_devices(checked, folder) as devices:
             _heed_early_stop(conduct)
-            conduct.on_start(folder, cleared.plan, len(writer.tables.trials))
-            sit(writer, cleared, devices, conduct)
+            conduct.on_start(folder, checked.plan, len(writer.tables.trials))
+            run_sitting(writer, checked, devices, conduct)
     return read_session(folder)
 
 
@@ -100,9 +100,9 @@ def close_session(path: Path) -> Session:
     return read_session(folder)
 
 
-def clear_run(
+def check_new_run(
     protocol: Protocol, request: PlanRequest, rig: Rig, out: Path, is_simulated: bool
-) -> Cleared:
+) -> CheckedRun:
     """The plan of a new run, with the thresholds that are stored for its participant."""
     stored = read_thresholds(participant_folder(out, request.participant))
     if not is_simulated:
@@ -116,9 +116,9 @@ def _heed_early_stop(conduct: Conduct) -> None:
         raise Aborted
 
 
-def _require_whole_videos(cleared: Cleared) -> None:
+def _require_whole_videos(checked: CheckedRun) -> None:
     """Found in the run, it would be too late: the session accepts no other file."""
-    visuals = (timed.visual for beat in cleared.plan.all_beats() for timed in beat.visuals)
+    visuals = (timed.visual for beat in checked.plan.all_beats() for timed in beat.visuals)
     problems = Problems()
     for path in dict.fromkeys(visual.path for visual in visuals if isinstance(visual, Video)):
         with problems.gather():
@@ -134,36 +134,36 @@ def _require_calibration(rig: Rig, uncalibrated: bool) -> None:
         )
 
 
-def require_participant(cleared: Cleared) -> None:
+def require_participant(checked: CheckedRun) -> None:
     """Raises a `CuelineError` if only a simulated participant could take this run."""
-    unknown = [t for t in cleared.thresholds if t.measured is None or t.simulated]
+    unknown = [t for t in checked.thresholds if t.measured is None or t.simulated]
     if unknown:
-        participant = cleared.plan.request.participant
+        participant = checked.plan.request.participant
         sounds = "; ".join(dict.fromkeys(map(str, unknown)))
         raise CuelineError(
             f"this protocol sets levels in dB SL, but no hearing threshold of {participant} is "
             f"stored for {sounds}. Measure them first, with the same --out and --rig: "
             f"cueline run {THRESHOLD_PROTOCOL} --participant {participant}"
         )
-    prompts = (beat.prompt for beat in cleared.plan.all_beats())
+    prompts = (beat.prompt for beat in checked.plan.all_beats())
     asks = any(prompt and not isinstance(prompt, DecoderPrompt) for prompt in prompts)
-    if cleared.rig.display.layout == "none" and asks:
+    if checked.rig.display.layout == "none" and asks:
         raise CuelineError(
             'display: with "layout: none" there is no keyboard, but this protocol waits for keys; '
             "give the rig a display, or add --simulate"
         )
 
 
-def _approve(cleared: Cleared, conduct: Conduct) -> None:
-    rig = cleared.rig
+def _approve(checked: CheckedRun, conduct: Conduct) -> None:
+    rig = checked.rig
     if not (conduct.simulate or conduct.dry):
-        require_participant(cleared)
-    for warning in cleared.warnings:
+        require_participant(checked)
+    for warning in checked.warnings:
         conduct.tell(warning)
     if conduct.dry:
         return
     if rig.audio.backend != "none" and rig.calibration is None:
         conduct.tell("the rig is not calibrated: levels are nominal, and the session says so")
-    hazard = cleared.exposure.hazard(is_listening=not conduct.simulate)
+    hazard = checked.exposure.hazard(is_listening=not conduct.simulate)
     if hazard and rig.audio.backend != "none" and not conduct.confirm(hazard):
         raise CuelineError(f"{hazard}; lower the level, or confirm the run with --confirm-loud")

@@ -7,11 +7,11 @@ from contextlib import ExitStack
 from ...protocols.planning.timeline import Segment, Take, Tick
 from ...protocols.steps.beats import Source
 from ...stimuli.synthesis import Samples, to_samples
-from ..devices.display.reel import Reel
+from ..devices.display.picture_schedule import PictureSchedule
 from ..devices.engine.messages import Alarm, Cut, Play, Reached
 from ..devices.markers.output import Sent
-from .feeder import Feeder
-from .performance import Equipment, Performance
+from .segment_player import Equipment, SegmentPlayer
+from .sound_feeder import SoundFeeder
 
 
 class LiveStage:
@@ -32,17 +32,17 @@ class LiveStage:
     def present(self, segment: Segment, ended: Callable[[Take, float], None]) -> None:
         lab, engine = self._lab, self._lab.engine
         with ExitStack() as stack:
-            reel = Reel(segment, lab.artist, lab.display, lab.photodiode)
-            stack.callback(reel.close)
-            reel.look_ahead(0.0)
-            feeder = Feeder(segment, lab.bank, engine, self._rendered)
+            pictures = PictureSchedule(segment, lab.sprite_maker, lab.display, lab.photodiode)
+            stack.callback(pictures.close)
+            pictures.look_ahead(0.0)
+            feeder = SoundFeeder(segment, lab.bank, engine, self._rendered)
             stack.callback(feeder.stop)
-            reel.prepare()
+            pictures.prepare()
 
             ticks = sorted(segment.ticks, key=self._offset)
             self._ticks = dict(enumerate(ticks, lab.logbook.reserve(len(ticks))))
             alarms = [Alarm(n, self._offset(tick), tick.code) for n, tick in self._ticks.items()]
-            performance = Performance(lab, segment, self._ticks, reel, feeder, ended)
+            performance = SegmentPlayer(lab, segment, self._ticks, pictures, feeder, ended)
             # A slow monitor must be given even the segment's first picture in time.
             n_lead = to_samples(max(lab.picture_latency_s, 0.0), lab.bank.rate)
             engine.play(Play(alarms, feeder.first_chunk, n_lead))

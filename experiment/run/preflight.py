@@ -33,7 +33,7 @@ _THIRD_OCTAVE = 2 ** (1 / 3)
 
 
 @dataclass(frozen=True)
-class Cleared:
+class CheckedRun:
     """A plan that this rig can present."""
 
     plan: Plan
@@ -51,7 +51,7 @@ def preflight(
     rig: Rig,
     thresholds: Sequence[Threshold] = (),
     skip: frozenset[str] = frozenset(),
-) -> Cleared:
+) -> CheckedRun:
     """Raises a `CuelineError` with every problem. The parts in `skip` will not be presented."""
     problems = Problems()
     plan = draft_plan(protocol, request, rig.display.refresh_hz, problems)
@@ -60,7 +60,7 @@ def preflight(
     warnings, media, exposure = [*plan.warnings, *threshold_notes(chosen)], [], None
     with problems.gather():
         media = gather_media(plan)
-        bank.seals.add(media)
+        bank.file_hashes.add(media)
         warnings += check_pictures(plan, rig.display, problems)
         warnings += _check_sounds(plan, bank, problems)
         warnings += _calibration_notes(plan, rig.levels, chosen)
@@ -70,7 +70,7 @@ def preflight(
         exposure = measure_exposure(plan, bank, rig.levels.max_db_spl, problems, skip)
     problems.raise_any()
     assert exposure is not None
-    return Cleared(plan, rig, bank, media, chosen, exposure, list(dict.fromkeys(warnings)))
+    return CheckedRun(plan, rig, bank, media, chosen, exposure, list(dict.fromkeys(warnings)))
 
 
 def sound_bank(plan: Plan, rig: Rig, thresholds: Sequence[Threshold]) -> SoundBank:

@@ -14,37 +14,39 @@ from ...sessions.record import SessionRecord
 from ...sessions.replanning import request_of, require_same_plan
 from ...sessions.xdf import mend
 from ..rig.loading import Rig, stored_rig
-from .likeness import differences, likeness_of, stored_likeness
-from .preflight import Cleared, preflight, sound_bank
+from .preflight import CheckedRun, preflight, sound_bank
+from .stimulus_digest import differences, digest_stimuli, stored_digest
 
 
 def last_rig(record: SessionRecord) -> Rig:
     return stored_rig(record.sittings[-1].rig if record.sittings else record.rig, "session.json")
 
 
-def clear_rest(folder: Path, record: SessionRecord, rig: Rig, finished: frozenset[str]) -> Cleared:
+def check_rest_of_run(
+    folder: Path, record: SessionRecord, rig: Rig, finished: frozenset[str]
+) -> CheckedRun:
     """The plan of a session that is resumed, which must be the one that it began with."""
     thresholds = [Threshold.model_validate(entry) for entry in record.thresholds]
     try:
-        cleared = preflight(*request_of(record), rig, thresholds, finished)
-        require_same_plan(cleared.plan, record)
+        checked = preflight(*request_of(record), rig, thresholds, finished)
+        require_same_plan(checked.plan, record)
     except CuelineError:
         # A changed file can show as any other fault, whose cure would be the wrong one.
         _require_same_files(record, (path for path in map(Path, record.media) if path.is_file()))
         raise
-    _require_same_files(record, cleared.media)
-    cleared.bank.seals.vouch(record.media)
-    _require_same_stimuli(folder, record, cleared)
+    _require_same_files(record, checked.media)
+    checked.bank.file_hashes.set_hashes(record.media)
+    _require_same_stimuli(folder, record, checked)
     if rig != last_rig(record):
-        cleared.warnings.append(
+        checked.warnings.append(
             "the rig has changed since this run was stopped; go on only if that is meant"
         )
     if updates := _updates(record):
-        cleared.warnings.append(
+        checked.warnings.append(
             f"the software has changed since this run began ({updates}), though no change in its "
             "trials or sounds was found; go on only if that is meant"
         )
-    return cleared
+    return checked
 
 
 def mend_recordings(writer: SessionWriter) -> None:
@@ -70,14 +72,14 @@ def _require_same_files(record: SessionRecord, paths: Iterable[Path]) -> None:
     problems.raise_any()
 
 
-def _require_same_stimuli(folder: Path, record: SessionRecord, cleared: Cleared) -> None:
-    if (before := stored_likeness(folder)) is None:
+def _require_same_stimuli(folder: Path, record: SessionRecord, checked: CheckedRun) -> None:
+    if (before := stored_digest(folder)) is None:
         return
-    plan, bank, first_rig = cleared.plan, cleared.bank, stored_rig(record.rig, "session.json")
-    if cleared.rig != first_rig:
+    plan, bank, first_rig = checked.plan, checked.bank, stored_rig(record.rig, "session.json")
+    if checked.rig != first_rig:
         # Another card or calibration is meant to get other samples.
-        bank = sound_bank(plan, first_rig, cleared.thresholds)
-    if found := list(differences(before, likeness_of(plan, bank), plan)):
+        bank = sound_bank(plan, first_rig, checked.thresholds)
+    if found := list(differences(before, digest_stimuli(plan, bank), plan)):
         since = _updates(record) or "Cueline, a library or a built-in HRTF has changed"
         raise CuelineError(
             *(

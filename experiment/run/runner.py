@@ -8,9 +8,9 @@ from typing import Any
 from ...common.nodes import Node
 from ...protocols.design.layout import within
 from ...protocols.design.staircase import Track, follow
-from ...protocols.language.chance import Dice
 from ...protocols.language.document import Staircase
-from ...protocols.planning.media import Seals
+from ...protocols.language.seeded_random import SeededRandom
+from ...protocols.planning.media import FileHashes
 from ...protocols.planning.parts import interlude, step_node
 from ...protocols.planning.plan import Part, Plan, PlannedStep
 from ...protocols.planning.thresholds import adapted_sounds
@@ -32,7 +32,7 @@ class Runner:
     """`finished` holds the results of parts that earlier sittings finished, which are skipped.
 
     Another thread may add to `repeats_wanted` the numbers of trials that are to be presented again.
-    No part begins with a file that `seals` finds changed, or while one of the `stalls` lasts.
+    No part begins with a file that `file_hashes` finds changed, or while one of the `stalls` lasts.
     """
 
     def __init__(
@@ -44,10 +44,10 @@ class Runner:
         on_trial: Callable[[Take], None] = lambda _: None,
         main_screen: str = "center",
         repeats_wanted: deque[int] | None = None,
-        seals: Seals | None = None,
+        file_hashes: FileHashes | None = None,
         stalls: Stalls | None = None,
     ) -> None:
-        self._seals, self._stalls = seals or Seals(), stalls
+        self._file_hashes, self._stalls = file_hashes or FileHashes(), stalls
         self._index = {part.key: index for index, part in enumerate(plan.parts)}
         self._repeats_wanted = deque[int]() if repeats_wanted is None else repeats_wanted
         self._main_screen = main_screen
@@ -135,7 +135,7 @@ class Runner:
         plan = self._plan
         show = {"text": text, "screen": self._main_screen}
         step = step_node("pause", mark="pause", show=show, wait="space")
-        parts = interlude(plan.compiler, PAUSE_PART, [step], plan.parameters, Dice())
+        parts = interlude(plan.compiler, PAUSE_PART, [step], plan.parameters, SeededRandom())
         following = next((p for p in plan.trials if p.key not in self._finished), None)
         if repeat_instructions and following:
             keys = {"instructions", f"{following.block}/instructions"} & self._finished.keys()
@@ -198,7 +198,7 @@ class Runner:
     def _flush(self) -> None:
         if self._segment.placed or self._segment.ends:
             segment, self._segment = self._segment, Segment()
-            self._seals.check_beats(placed.beat for placed in segment.placed)
+            self._file_hashes.check_beats(placed.beat for placed in segment.placed)
             self._stage.present(segment, self._ended)
 
     def _ended(self, take: Take, time_s: float) -> None:
@@ -219,7 +219,9 @@ class Runner:
 
     def _check_files(self, parts: Sequence[Part]) -> None:
         steps = (step for part in parts for step in part.steps)
-        self._seals.check_beats(b for step in steps for b in (*step.beats, *step.alternatives))
+        self._file_hashes.check_beats(
+            b for step in steps for b in (*step.beats, *step.alternatives)
+        )
 
     def _remember(self, part: Part, outcome: Mapping[str, Any]) -> None:
         self._hits.setdefault(part.block, []).extend(hits_in(outcome))

@@ -20,35 +20,35 @@ from typing import Any
 from ...common.errors import CuelineError
 from ...common.interrupts import stopping_on_signals
 from ...common.shell import quoted
-from ...protocols.language.chance import Dice
+from ...protocols.language.seeded_random import SeededRandom
 from ...protocols.planning.plan import Plan
 from ...protocols.planning.timeline import Take
 from ...sessions.describe import versions
 from ...sessions.folder import SessionWriter
 from ...sessions.journal import Record
 from ...sessions.record import Sitting
-from ..decoder.answering import Answering, start_answering
-from ..decoder.feed import Feed
-from ..decoder.fitting import asks_decoder, require_fit
+from ..decoder.client import DecisionFeed
+from ..decoder.compatibility import asks_decoder, require_fit
 from ..decoder.messages import Follow
-from ..devices.display.artist import Artist
+from ..decoder.responder import DecoderResponder, start_responder
 from ..devices.display.opening import open_display
 from ..devices.display.pacing import REFRESH_TOLERANCE
 from ..devices.display.screens import Display
+from ..devices.display.sprite_maker import SpriteMaker
 from ..devices.engine.client import Engine
 from ..recorder.client import XdfRecorder
+from ..recorder.interface import Recorder
 from ..recorder.labrecorder import LabRecorder
-from ..recorder.notes import start_recording
-from ..recorder.recorder import Recorder
+from ..recorder.notices import start_recording
 from ..recorder.stalls import Stalls
 from ..state.controls import Controls
 from ..state.logbook import Logbook
 from ..state.stage import Aborted, Stage
 from .live_stage import LiveStage
-from .participant import ACCURACY, SimulatedParticipant
-from .performance import Equipment
-from .preflight import Cleared
+from .preflight import CheckedRun
 from .runner import Runner
+from .segment_player import Equipment
+from .simulated_participant import ACCURACY, SimulatedParticipant
 from .virtual_stage import REAL_LEAD_S, VirtualStage, simulated_responder
 
 
@@ -80,22 +80,22 @@ class Devices:
     facts: dict[str, Any]
     notes: list[str] = field(default_factory=list)
     recorder: Recorder | None = None
-    decisions: Feed | None = None
+    decisions: DecisionFeed | None = None
 
 
 @contextmanager
-def open_devices(cleared: Cleared, out: Path) -> Iterator[Devices]:
+def open_devices(checked: CheckedRun, out: Path) -> Iterator[Devices]:
     """Every device of the rig, working. One that is not raises a `CuelineError`.
 
     `out` is the session folder, or the folder that it will be made under.
     """
-    rig, settings = cleared.rig.display, cleared.plan.settings
+    rig, settings = checked.rig.display, checked.plan.settings
     with ExitStack() as stack:
-        engine = stack.enter_context(Engine(cleared.rig))
-        recorder, feed, decoder = None, None, cleared.rig.decoder
-        if asks_decoder(cleared.plan):
-            feed = stack.enter_context(closing(Feed(Follow(decoder.name, decoder.scope))))
-        if record := cleared.rig.record:
+        engine = stack.enter_context(Engine(checked.rig))
+        recorder, feed, decoder = None, None, checked.rig.decoder
+        if asks_decoder(checked.plan):
+            feed = stack.enter_context(closing(DecisionFeed(Follow(decoder.name, decoder.scope))))
+        if record := checked.rig.record:
             recorder = (
                 LabRecorder(record, engine, out)
                 if record.labrecorder
@@ -105,13 +105,13 @@ def open_devices(cleared: Cleared, out: Path) -> Iterator[Devices]:
         engine.wait_until_open()
         facts = {}
         if feed:
-            require_fit(cleared.plan, form := feed.connect(decoder.wait_s))
+            require_fit(checked.plan, form := feed.connect(decoder.wait_s))
             facts["decoder"] = asdict(form)
         if recorder:
             recorder.connect()
         display = open_display(rig, settings)
         stack.callback(display.close)
-        notes = display_notes(display, rig.refresh_hz, cleared.plan)
+        notes = display_notes(display, rig.refresh_hz, checked.plan)
         ready = engine.prepare()
         facts |= {"display": display.describe(), **ready.devices}
         yield Devices(engine, display, facts, notes + ready.notes, recorder, feed)
@@ -129,14 +129,16 @@ def display_notes(display: Display, refresh_hz: float, plan: Plan | None) -> lis
     return [*display.notes, f"{cause} as the rig says"]
 
 
-def sit(writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduct: Conduct) -> None:
+def run_sitting(
+    writer: SessionWriter, checked: CheckedRun, devices: Devices | None, conduct: Conduct
+) -> None:
     """Presents the unfinished parts, in virtual time if there are no `devices`.
 
     However it ends, the folder's tables and status are brought up to date.
     """
     stop_wanted = conduct.controls.stop_wanted
     with stopping_on_signals(stop_wanted) if devices else nullcontext(["Ctrl+C"]) as signals:
-        start_s, origin_s = _begin(writer, cleared, devices, conduct)
+        start_s, origin_s = _begin(writer, checked, devices, conduct)
         sitting, problems = writer.record.sittings[-1], list[str]()
 
         def append(record: Record) -> None:
@@ -144,11 +146,11 @@ def sit(writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduc
                 devices.engine.wait_until_past(origin_s + record["time"])
             writer.append(record)
 
-        logbook = Logbook(append, cleared.plan.compiler.markers, writer.tables.last_event_id)
+        logbook = Logbook(append, checked.plan.compiler.markers, writer.tables.last_event_id)
         try:
             number = len(writer.record.sittings)
             logbook.write("sitting", sitting=number, time=start_s, started=sitting.started)
-            _present(writer, cleared, devices, conduct, logbook, start_s, origin_s)
+            _present(writer, checked, devices, conduct, logbook, start_s, origin_s)
         except (Aborted, KeyboardInterrupt):
             sitting.stopped_by = "the operator"
             cause = signals[0] if signals else "Escape, the closing of its window, or the console"
@@ -156,7 +158,7 @@ def sit(writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduc
             with suppress(OSError):
                 conduct.tell(f"the run was stopped by {cause}")
         except CuelineError as error:
-            problems += cleared.bank.seals.behind(error) or error.problems
+            problems += checked.bank.file_hashes.changes_behind(error) or error.problems
             sitting.stopped_by = "\n".join(problems)
         except BaseException as error:
             sitting.stopped_by = str(error) or type(error).__name__
@@ -171,7 +173,7 @@ def sit(writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduc
 
 
 def _begin(
-    writer: SessionWriter, cleared: Cleared, devices: Devices | None, conduct: Conduct
+    writer: SessionWriter, checked: CheckedRun, devices: Devices | None, conduct: Conduct
 ) -> tuple[float, float]:
     """Adds the sitting. Returns its start in the session, and the session's on `perf_counter`."""
     record, tables = writer.record, writer.tables
@@ -189,9 +191,9 @@ def _begin(
         started=now.isoformat(),
         simulated=conduct.simulate or conduct.dry,
         versions=versions(),
-        rig=cleared.rig.as_dict(),
+        rig=checked.rig.as_dict(),
         devices=devices.facts | {"clock_origin_s": origin_s} if devices else {},
-        notes=[*cleared.warnings, *notes],
+        notes=[*checked.warnings, *notes],
     )
     record.sittings.append(sitting)
     record.simulated |= sitting.simulated
@@ -205,17 +207,17 @@ def _begin(
 
 def _present(
     writer: SessionWriter,
-    cleared: Cleared,
+    checked: CheckedRun,
     devices: Devices | None,
     conduct: Conduct,
     logbook: Logbook,
     start_s: float,
     origin_s: float,
 ) -> None:
-    record, plan, controls = writer.record, cleared.plan, conduct.controls
-    dice = Dice("participant", record.participant, record.seed)
+    record, plan, controls = writer.record, checked.plan, conduct.controls
+    rng = SeededRandom("participant", record.participant, record.seed)
     participant = SimulatedParticipant(
-        dice, plan.settings.assumed_threshold.value, conduct.reading_s, conduct.accuracy
+        rng, plan.settings.assumed_threshold.value, conduct.reading_s, conduct.accuracy
     )
     with ExitStack() as stack:
         stack.enter_context(conduct.attend(logbook, origin_s))
@@ -224,21 +226,21 @@ def _present(
             if recorder := devices.recorder:
                 stack.callback(recorder.close)
                 engine = devices.engine
-                stalls = Stalls(controls, engine, cleared.rig.display.layout != "none")
+                stalls = Stalls(controls, engine, checked.rig.display.layout != "none")
                 start_recording(recorder, engine, writer, logbook, origin_s, conduct.tell, stalls)
             if controls.stop_wanted.is_set():
                 raise Aborted
             acting, decoder = participant if conduct.simulate else None, None
             if feed := devices.decisions:
-                decoder = start_answering(feed, record, logbook, origin_s, conduct.tell)
+                decoder = start_responder(feed, record, logbook, origin_s, conduct.tell)
                 stack.callback(decoder.close)
             stage = _live_stage(
-                stack, cleared, devices, logbook, origin_s, acting, controls, decoder
+                stack, checked, devices, logbook, origin_s, acting, controls, decoder
             )
         else:
             stage = VirtualStage(
                 logbook,
-                cleared.bank.rate,
+                checked.bank.rate,
                 simulated_responder(participant),
                 start_s,
                 lead_s=REAL_LEAD_S,
@@ -249,9 +251,9 @@ def _present(
             logbook,
             dict(writer.tables.results),
             conduct.on_trial,
-            cleared.rig.display.main_screen,
+            checked.rig.display.main_screen,
             controls.repeats_wanted,
-            cleared.bank.seals,
+            checked.bank.file_hashes,
             stalls,
         ).run(resuming=len(record.sittings) > 1)
 
@@ -273,32 +275,32 @@ def _end(writer: SessionWriter, logbook: Logbook) -> list[str]:
 
 def _live_stage(
     stack: ExitStack,
-    cleared: Cleared,
+    checked: CheckedRun,
     devices: Devices,
     logbook: Logbook,
     origin_s: float,
     participant: SimulatedParticipant | None,
     controls: Controls,
-    decoder: Answering | None,
+    decoder: DecoderResponder | None,
 ) -> Stage:
-    artist, photodiode = Artist(devices.display.canvases), cleared.rig.display.photodiode
+    sprite_maker, photodiode = SpriteMaker(devices.display.canvases), checked.rig.display.photodiode
     lab = Equipment(
         devices.engine,
         devices.display,
-        artist,
-        cleared.bank,
+        sprite_maker,
+        checked.bank,
         logbook,
         origin_s,
         participant,
         photodiode,
         controls,
-        cleared.rig.display.latency_ms / 1000,
+        checked.rig.display.latency_ms / 1000,
         decoder,
     )
     if devices.recorder:
         # After the last marker.
         stack.callback(devices.recorder.finish)
-    stack.callback(artist.close)
+    stack.callback(sprite_maker.close)
     # The engine's last reports must reach the journal before the tables are written.
     stack.callback(devices.engine.close)
     # A full collection over PsychoPy and the plan would take several frames.

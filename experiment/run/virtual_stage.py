@@ -8,7 +8,7 @@ from ...protocols.steps.prompts import DecoderPrompt, Reply
 from ...stimuli.synthesis import to_samples
 from ..decoder.simulated import simulated_decision
 from ..state.logbook import Logbook
-from .participant import SimulatedParticipant
+from .simulated_participant import SimulatedParticipant
 
 REAL_LEAD_S = 0.04
 
@@ -79,7 +79,7 @@ def simulated_responder(participant: SimulatedParticipant) -> Responder:
         prompt = placed.beat.prompt
         assert prompt is not None
         if isinstance(prompt, DecoderPrompt):
-            return simulated_decision(prompt, placed, participant.dice)
+            return simulated_decision(prompt, placed, participant.rng)
         entered, response, action = "", None, participant.act(placed)
         for key in action.keys:
             entered, response = prompt.press(entered, key)

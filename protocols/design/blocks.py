@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from ...common.errors import suggest
 from ...common.nodes import Node
 from ...common.validation import validate
-from ..language.chance import Dice
 from ..language.document import Block, Settings, Trials
 from ..language.expressions import Scope, applies, resolve
 from ..language.fields import Reading
+from ..language.seeded_random import SeededRandom
 from .layout import within
 
 MAX_BLOCKS = 2000
@@ -28,7 +28,7 @@ class BlockDraft:
     name: str
     practice: bool
     values: dict[str, Node]
-    dice: Dice
+    rng: SeededRandom
 
 
 def participant_number(participant: str) -> int | None:
@@ -48,7 +48,12 @@ def latin_row(n: int, row: int) -> list[int]:
 
 
 def arrange_blocks(
-    root: Node, settings: Settings, scope: Scope, reading: Reading, participant: str, dice: Dice
+    root: Node,
+    settings: Settings,
+    scope: Scope,
+    reading: Reading,
+    participant: str,
+    rng: SeededRandom,
 ) -> list[BlockDraft]:
     written = root.listed("blocks") or [Node({}, root.where)]
     heads = {
@@ -57,7 +62,7 @@ def arrange_blocks(
         if isinstance(node.value, dict) and applies(node, scope)
     }
     number = participant_number(participant)
-    turn = dice.branch("turn").below(10**6) if number is None else number - 1
+    turn = rng.branch("turn").below(10**6) if number is None else number - 1
 
     indices = list(heads)
     if settings.block_orders:
@@ -74,7 +79,7 @@ def arrange_blocks(
     for index in (n for n in indices for _ in range(heads[n].times)):
         seen[index] += 1
         head, node = heads[index], _inherit(root, written[index])
-        own_dice = dice.branch("block", index, seen[index])
+        own_dice = rng.branch("block", index, seen[index])
         lists = resolve(node.only("for_each"), scope).get("for_each") or Node({}, node.where)
         levels = [lists.listed(name) for name in head.for_each]
         if len(drafts) + math.prod(map(len, levels)) > MAX_BLOCKS:

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from ...common.nodes import Node, scalar
 from ...common.units import Quantity
 from ...stimuli.clip import Clip
-from ..language.chance import Dice
 from ..language.expressions import as_text, comparable
 from ..language.fields import MAX_TRIALS
+from ..language.seeded_random import SeededRandom
 from .pools import DrawnPool, find_pool
 
 _CANDIDATES = 300
@@ -72,22 +72,22 @@ def cross(factors: Sequence[Sequence[Cell]]) -> list[Cell]:
     ]
 
 
-def share_out(cells: Sequence[Cell], n_trials: int, dice: Dice | None) -> list[Cell]:
+def share_out(cells: Sequence[Cell], n_trials: int, rng: SeededRandom | None) -> list[Cell]:
     """`n_trials` cells in proportion to their weights, going round them as listed.
 
     Trials that do not divide go to the largest remainders. Among equals they go to the first, or
-    with `dice` to the cells whose values are rarest so far.
+    with `rng` to the cells whose values are rarest so far.
     """
     total = sum(cell.weight for cell in cells)
     exact = [round(n_trials * cell.weight / total, 6) for cell in cells]
     counts = [int(share) for share in exact]
-    indices = dice.shuffled(range(len(cells))) if dice else range(len(cells))
+    indices = rng.shuffled(range(len(cells))) if rng else range(len(cells))
     waiting = sorted(indices, key=lambda i: counts[i] - exact[i])
     used: Counter[Hashable] = Counter()
     values = [[(name, comparable(v.value)) for name, v in c.values.items()] for c in cells]
     for _ in range(n_trials - sum(counts)):
         index = min(
-            waiting[: _CANDIDATES if dice else 1],
+            waiting[: _CANDIDATES if rng else 1],
             key=lambda i: (counts[i] - exact[i], sum(used[value] for value in values[i])),
         )
         waiting.remove(index)

@@ -8,7 +8,6 @@ from typing import Any
 from ...common.errors import Problems
 from ...common.nodes import Node
 from ...stimuli.clip import Clip
-from ..language.chance import Dice
 from ..language.design import Layout, Rule
 from ..language.expressions import (
     Scope,
@@ -21,6 +20,7 @@ from ..language.expressions import (
     resolve,
 )
 from ..language.fields import MAX_TRIALS
+from ..language.seeded_random import SeededRandom
 from . import factors
 from .ordering import Spacing, arrange, verify
 from .pools import DrawnPool, deal_clips, find_pool
@@ -45,7 +45,7 @@ def lay_out(
     layout: Layout,
     scope: Scope,
     pools: Mapping[str, DrawnPool],
-    dice: Dice,
+    rng: SeededRandom,
     *,
     warn: Callable[[str], None],
     count: int | None,
@@ -67,21 +67,21 @@ def lay_out(
         raise node.error(f"{count:,} trials are past the limit of {MAX_TRIALS:,}")
 
     random = layout.order == "random"
-    chosen = factors.share_out(cells, count, dice.branch("cells") if random else None)
+    chosen = factors.share_out(cells, count, rng.branch("cells") if random else None)
     drawn = {value for cell in chosen for value in cell.values.values()}
     for level in (level for own in levels for level in own if 0 < level.weight < 1):
         for name, value in level.values.items():
             if value not in drawn:
                 warn(f'{value.where}: of {count}, none has {name} "{as_text(value.value)}"')
     rows = [Row(dict(cell.values), factors.condition_of(cell.values)) for cell in chosen]
-    _fill_variables(rows, node.entries("variables"), scope, pools, dice.branch("variables"))
+    _fill_variables(rows, node.entries("variables"), scope, pools, rng.branch("variables"))
 
     written = resolve(node.only("rules"), scope).listed("rules")
     rules = [_spacing(*pair, rows, scope) for pair in zip(layout.rules, written, strict=True)]
     if not random:
         verify(range(count), rules)
         return rows
-    return [rows[index] for index in arrange(count, rules, dice.branch("order"))]
+    return [rows[index] for index in arrange(count, rules, rng.branch("order"))]
 
 
 def _spacing(rule: Rule, node: Node, rows: Sequence[Row], outer: Scope) -> Spacing:
@@ -102,7 +102,7 @@ def _fill_variables(
     variables: Mapping[str, Node],
     scope: Scope,
     pools: Mapping[str, DrawnPool],
-    dice: Dice,
+    rng: SeededRandom,
 ) -> None:
     """Variables may stand in any order: each is filled once those that it reads are."""
     for name, node in variables.items():
@@ -121,18 +121,18 @@ def _fill_variables(
                 break
             del waiting[name]
             with problems.gather():
-                for index, pool in _fill(rows, name, node, scope, dice.branch(name)):
+                for index, pool in _fill(rows, name, node, scope, rng.branch(name)):
                     draws.setdefault(as_text(pool.value), []).append((index, name, pool))
         problems.raise_any()
         for pool_name, slots in draws.items():
             pool = find_pool(pool_name, pools, slots[0][2])
-            _fill_clips(rows, slots, pool, dice.branch(pool_name, slots[0][1]))
+            _fill_clips(rows, slots, pool, rng.branch(pool_name, slots[0][1]))
     for row in rows:
         row.values.update({name: row.values.pop(name) for name in variables})
 
 
 def _fill(
-    rows: Sequence[Row], name: str, node: Node, outer: Scope, dice: Dice
+    rows: Sequence[Row], name: str, node: Node, outer: Scope, rng: SeededRandom
 ) -> list[tuple[int, Node]]:
     """Sets the variable in each row, but for the rows returned, which need a clip from a pool."""
     from_pools, to_deal = [], {}
@@ -142,32 +142,32 @@ def _fill(
         if pool := entry.get("pool"):
             from_pools.append((index, resolve(pool, scope)))
         elif entry.get("one_of"):
-            options = resolve(entry, scope, dice).listed("one_of")
+            options = resolve(entry, scope, rng).listed("one_of")
             if not options:
                 raise entry.error('"one_of" needs a list of values, such as [a, b]')
             to_deal.setdefault((entry.where, len(options)), []).append((row, options))
         else:
-            value = row.values[name] = resolve(entry, scope, dice)
+            value = row.values[name] = resolve(entry, scope, rng)
             if isinstance(value.value, dict):
                 raise entry.error(
                     f'variable "{name}" must be a value, a list, or have one of the keys by, '
                     "between, one_of, pool"
                 )
     for (_, n_options), members in to_deal.items():
-        dealt = dice.deal(range(n_options), [row.condition for row, _ in members])
+        dealt = rng.deal(range(n_options), [row.condition for row, _ in members])
         for (row, options), turn in zip(members, dealt, strict=True):
             row.values[name] = options[turn]
     return from_pools
 
 
 def _fill_clips(
-    rows: Sequence[Row], slots: Sequence[tuple[int, str, Node]], pool: DrawnPool, dice: Dice
+    rows: Sequence[Row], slots: Sequence[tuple[int, str, Node]], pool: DrawnPool, rng: SeededRandom
 ) -> None:
     present = {
         index: {v.value.talker for v in rows[index].values.values() if isinstance(v.value, Clip)}
         for index, _, _ in slots
     }
-    clips = deal_clips(pool, [index for index, _, _ in slots], present, dice)
+    clips = deal_clips(pool, [index for index, _, _ in slots], present, rng)
     if clips is None:
         reader = slots[0][2]
         raise reader.error(

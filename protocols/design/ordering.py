@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice, takewhile
 
 from ...common.errors import CuelineError
-from ..language.chance import Dice
+from ..language.seeded_random import SeededRandom
 
 _MAX_PLACEMENTS = 150_000
 _SWAPS_PER_TRIAL = 8
@@ -67,10 +67,10 @@ def verify(order: Sequence[int], rules: Sequence[Spacing]) -> None:
                 )
 
 
-def arrange(n_trials: int, rules: Sequence[Spacing], dice: Dice) -> list[int]:
+def arrange(n_trials: int, rules: Sequence[Spacing], rng: SeededRandom) -> list[int]:
     """A permutation of the trials."""
     if not rules:
-        return dice.shuffled(range(n_trials))
+        return rng.shuffled(range(n_trials))
     for rule in rules:
         for label, count in _counts(rule).items():
             if (needed := rule.room_needed(label, count, [])) > n_trials:
@@ -81,8 +81,8 @@ def arrange(n_trials: int, rules: Sequence[Spacing], dice: Dice) -> list[int]:
                 )
     n_tries = max(3, min(2000, _MAX_PLACEMENTS // n_trials))
     for _ in range(n_tries):
-        if order := _build(n_trials, rules, dice):
-            _stir(order, rules, dice)
+        if order := _build(n_trials, rules, rng):
+            _stir(order, rules, rng)
             return order
     raise CuelineError(
         f"{rules[0].where}: no order was found in {n_tries} tries, so these rules are impossible "
@@ -94,7 +94,7 @@ def _counts(rule: Spacing) -> Counter[Hashable]:
     return Counter(label for label in rule.labels if label is not None)
 
 
-def _build(n_trials: int, rules: Sequence[Spacing], dice: Dice) -> list[int] | None:
+def _build(n_trials: int, rules: Sequence[Spacing], rng: SeededRandom) -> list[int] | None:
     """Places one trial after another, never one that leaves a rule too little room."""
     waiting, order = list(range(n_trials)), []
     counts = [_counts(rule) for rule in rules]
@@ -116,7 +116,7 @@ def _build(n_trials: int, rules: Sequence[Spacing], dice: Dice) -> list[int] | N
         return True
 
     while waiting:
-        refused, offset = set(), dice.below(len(waiting))
+        refused, offset = set(), rng.below(len(waiting))
         for index in ((offset + step) % len(waiting) for step in range(len(waiting))):
             kind = tuple(rule.labels[waiting[index]] for rule in rules)
             if kind in refused:
@@ -135,10 +135,10 @@ def _build(n_trials: int, rules: Sequence[Spacing], dice: Dice) -> list[int] | N
     return order
 
 
-def _stir(order: list[int], rules: Sequence[Spacing], dice: Dice) -> None:
+def _stir(order: list[int], rules: Sequence[Spacing], rng: SeededRandom) -> None:
     """Random swaps that keep the rules. Building alone crowds rare trials toward the end."""
     for _ in range(_SWAPS_PER_TRIAL * len(order)):
-        a, b = dice.below(len(order)), dice.below(len(order))
+        a, b = rng.below(len(order)), rng.below(len(order))
         order[a], order[b] = order[b], order[a]
         changed = (rule for rule in rules if rule.labels[order[a]] != rule.labels[order[b]])
         if not all(rule.allows(order, a) and rule.allows(order, b) for rule in changed):

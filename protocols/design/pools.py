@@ -7,9 +7,9 @@ from ...common.errors import CuelineError, suggest
 from ...common.nodes import Node
 from ...stimuli.clip import Clip
 from ...stimuli.corpus import BUILT_IN, Corpus, open_corpus
-from ..language.chance import Dice
 from ..language.document import Pool
 from ..language.fields import Reading
+from ..language.seeded_random import SeededRandom
 
 _MAX_REDEALS = 30
 
@@ -23,7 +23,7 @@ class DrawnPool:
 
 
 def draw_pools(
-    pools: Mapping[str, Pool], nodes: Mapping[str, Node], reading: Reading, dice: Dice
+    pools: Mapping[str, Pool], nodes: Mapping[str, Node], reading: Reading, rng: SeededRandom
 ) -> dict[str, DrawnPool]:
     corpora: dict[object, Corpus] = {}
     taken: set[tuple[object, str]] = set()
@@ -45,7 +45,7 @@ def draw_pools(
                 f'corpus "{corpus.name}" has {len(suitable)} that suit it{rest}; lower "talkers" '
                 'or "clips" (through their parameters, with --set), or import more clips'
             )
-        own = dice.branch(name)
+        own = rng.branch(name)
         talkers = own.shuffled(free)[: pool.talkers]
         taken |= {(source, talker) for talker in talkers}
         by_talker = [own.shuffled(suitable[talker])[: pool.clips] for talker in talkers]
@@ -70,7 +70,7 @@ def find_pool(name: object, pools: Mapping[str, DrawnPool], reader: Node) -> Dra
 
 
 def deal_clips(
-    pool: DrawnPool, trials: Sequence[int], present: Mapping[int, set[str]], dice: Dice
+    pool: DrawnPool, trials: Sequence[int], present: Mapping[int, set[str]], rng: SeededRandom
 ) -> list[Clip] | None:
     """A clip for each entry of `trials`, all used evenly, with no talker twice in a trial.
 
@@ -86,7 +86,7 @@ def deal_clips(
         return talker in present[trial] or talker in others
 
     def swap_away(slot: int) -> bool:
-        offset = dice.below(len(hand))
+        offset = rng.below(len(hand))
         for other in ((offset + step) % len(hand) for step in range(len(hand))):
             hand[slot], hand[other] = hand[other], hand[slot]
             if not clashes(slot) and not clashes(other):
@@ -95,8 +95,8 @@ def deal_clips(
         return False
 
     for _ in range(_MAX_REDEALS):
-        start = dice.below(len(pool.clips))
-        hand = dice.shuffled(pool.clips[(start + n) % len(pool.clips)] for n in range(len(trials)))
+        start = rng.below(len(pool.clips))
+        hand = rng.shuffled(pool.clips[(start + n) % len(pool.clips)] for n in range(len(trials)))
         if all(not clashes(slot) or swap_away(slot) for slot in range(len(hand))):
             return hand
     return None

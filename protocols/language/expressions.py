@@ -14,8 +14,8 @@ from ...common.nodes import Node, bounded, scalar
 from ...common.text import parse_number
 from ...common.units import Quantity, parse_quantity
 from ...stimuli.clip import Clip
-from .chance import Dice
 from .fields import NAME, Typed
+from .seeded_random import SeededRandom
 
 Scope = Mapping[str, Node]
 
@@ -123,14 +123,14 @@ def choose(node: Node, scope: Scope) -> Node:
     return node
 
 
-def resolve(node: Node, scope: Scope, dice: Dice | None = None) -> Node:
+def resolve(node: Node, scope: Scope, rng: SeededRandom | None = None) -> Node:
     """The tree with everything looked up, drawn, or left out. Values keep their own line."""
     large: list[Node] = []
-    resolved = _resolve(node, scope, dice, large)
+    resolved = _resolve(node, scope, rng, large)
     return bounded(resolved) if large else resolved
 
 
-def _resolve(node: Node, scope: Scope, dice: Dice | None, large: list[Node]) -> Node:
+def _resolve(node: Node, scope: Scope, rng: SeededRandom | None, large: list[Node]) -> Node:
     """Adds to `large` what it looks up that could, often enough, blow the tree up."""
     node = choose(node, scope)
     value = node.value
@@ -141,15 +141,15 @@ def _resolve(node: Node, scope: Scope, dice: Dice | None, large: list[Node]) -> 
         return node
     if isinstance(value, list):
         kept = (item for item in value if applies(item, scope))
-        return Node([_resolve(item, scope, dice, large) for item in kept], node.where)
+        return Node([_resolve(item, scope, rng, large) for item in kept], node.where)
     if not isinstance(value, dict):
         return node
     if "between" in value:
-        return _draw(node, scope, dice)
+        return _draw(node, scope, rng)
     if not applies(node, scope):
         return Node(None, node.where)
     written = node.without(*_CONDITIONS).value
-    entries = {key: _resolve(entry, scope, dice, large) for key, entry in written.items()}
+    entries = {key: _resolve(entry, scope, rng, large) for key, entry in written.items()}
     for key, entry in entries.items():
         if key == "duration" and entry.value is None and isinstance(value[key].value, str):
             raise entry.error('the cell that gives "duration" is empty or n/a; give it a time')
@@ -218,8 +218,8 @@ def _substitute(node: Node, scope: Scope) -> Node:
     return Node(Typed(text) if typed else text, node.where)
 
 
-def _draw(node: Node, scope: Scope, dice: Dice | None) -> Node:
-    if dice is None:
+def _draw(node: Node, scope: Scope, rng: SeededRandom | None) -> Node:
+    if rng is None:
         raise node.error('"between" cannot be drawn here; use it in "variables" or in a step')
     given = resolve(node.value["between"], scope).plain()
     ends = [comparable(end) for end in given] if isinstance(given, list) else []
@@ -232,7 +232,7 @@ def _draw(node: Node, scope: Scope, dice: Dice | None) -> Node:
     if low > high:
         raise node.error('the ends of "between" are the wrong way round; give the lower first')
     if unit == "frames" or all(isinstance(end, int) for end in given):
-        drawn = int(low) + dice.below(int(high - low) + 1)
+        drawn = int(low) + rng.below(int(high - low) + 1)
     else:
-        drawn = min(max(round(dice.uniform(low, high), 3 if high - low >= 0.05 else 6), low), high)
+        drawn = min(max(round(rng.uniform(low, high), 3 if high - low >= 0.05 else 6), low), high)
     return Node(str(Quantity(drawn, unit)) if unit else drawn, node.where)

@@ -25,7 +25,7 @@ def changed_file(path: Path) -> str:
     return f"{path}: the file has changed or moved since the run started; restore it"
 
 
-class Seals:
+class FileHashes:
     """Tells whether files have changed since they were added, at the cost of one `stat` each."""
 
     def __init__(self) -> None:
@@ -35,7 +35,7 @@ class Seals:
     def add(self, paths: Iterable[Path]) -> None:
         self._stamps |= {path: _stamp(path) for path in paths}
 
-    def vouch(self, hashes: Mapping[str, str]) -> None:
+    def set_hashes(self, hashes: Mapping[str, str]) -> None:
         """Takes hashes made since `add`. With them, a file that was only touched passes."""
         self.check_all()
         self._hashes = hashes
@@ -50,7 +50,7 @@ class Seals:
     def check_all(self) -> None:
         self._check(list(self._stamps))
 
-    def behind(self, error: Exception) -> list[str]:
+    def changes_behind(self, error: Exception) -> list[str]:
         """The changes behind an error: a file that changes as it is read can fail in any way."""
         named = (path for path in self._stamps if str(path) in str(error))
         return [changed_file(path) for path in named if not self._is_intact(path)]

@@ -10,16 +10,16 @@ from ...common.validation import validate
 from ..design.blocks import BlockDraft
 from ..design.layout import Row, lay_out, within
 from ..design.trial_table import table_rows
-from ..language.chance import Dice
 from ..language.document import Break, Staircase, Trials
 from ..language.expressions import Scope, applies, as_text, names_read, resolve
 from ..language.fields import MAX_TRIALS
+from ..language.seeded_random import SeededRandom
 from ..steps.answers import SCORES, reply_event, result_names, with_results
 from ..steps.beats import Beat
 from ..steps.compiler import Compiler, Situation
 from ..steps.prompts import DecoderPrompt, Prompt
-from .budget import Budget
 from .plan import Part, PlannedBlock, PlannedStep
+from .size_limits import SizeLimits
 from .thresholds import adapted_sounds
 
 GOODBYE = "3 s"
@@ -68,7 +68,7 @@ def build_part(
     prompts: dict[str, Prompt] = {}
     variables, items = dict(variables), tuple(situation.items)
     for index, template in enumerate(templates):
-        at = replace(situation, dice=situation.dice.branch(index), items=items)
+        at = replace(situation, rng=situation.rng.branch(index), items=items)
         answers = {name for prompt in prompts.values() for name in result_names(prompt)}
         answers = {*SCORES, *answers, *(["correct"] if prompts else [])}
         live = answers | {name for scope in extremes for name in scope}
@@ -133,14 +133,14 @@ def interlude(
     key: str,
     templates: Sequence[Node],
     scope: Scope,
-    dice: Dice,
+    rng: SeededRandom,
     block: int | None = None,
     variables: Mapping[str, Any] | None = None,
     items: Sequence[Scope] = (),
 ) -> list[Part]:
     """Steps outside of trials: one part, or none if no step applies."""
-    dice = dice.branch(key.rpartition("/")[2])
-    situation = Situation(scope, dice, lambda name, n: dice.branch(name).below(n), items)
+    rng = rng.branch(key.rpartition("/")[2])
+    situation = Situation(scope, rng, lambda name, n: rng.branch(name).below(n), items)
     part = build_part(compiler, key, templates, situation, variables or {}, block)
     return [part] if part.steps else []
 
@@ -160,9 +160,9 @@ class BlockBuilder:
         return min(stated.value, MAX_TRIALS) if stated and isinstance(stated.value, int) else 0
 
     def build(
-        self, first_trial: int, max_trials: int, budget: Budget
+        self, first_trial: int, max_trials: int, size_limits: SizeLimits
     ) -> tuple[PlannedBlock, list[Part]]:
-        node, compiler, dice = self.draft.node, self.compiler, self.draft.dice
+        node, compiler, rng = self.draft.node, self.compiler, self.draft.rng
         design = validate(Trials, resolve(node.only(*_COUNTS), self.scope), compiler.reading)
         if not node.listed("steps"):
             raise node.error('there is nothing to present; add "steps"')
@@ -178,7 +178,7 @@ class BlockBuilder:
             design,
             scope,
             compiler.pools,
-            dice,
+            rng,
             warn=compiler.problems.warn,
             count=count,
             repeat=repeat,
@@ -190,7 +190,7 @@ class BlockBuilder:
                 f'{len(rows)} trials of this block; raise "trials"'
             )
         n_planned = min(len(rows), max_trials)
-        position = _balancer(rows, dice)
+        position = _balancer(rows, rng)
 
         parts = self._interlude("instructions", pages(node))
         parts += self._interlude("before", node.listed("before"))
@@ -200,7 +200,7 @@ class BlockBuilder:
                 parts += self._interlude(f"break-{index}", [_break_step(node.value["break"])])
             trial = first_trial + index
             own = {"trial": Node(trial, node.where), **row.values, **start}
-            situation = Situation(within(scope, own), dice.branch(index), position(index))
+            situation = Situation(within(scope, own), rng.branch(index), position(index))
             part = build_part(
                 compiler,
                 f"{self.number}/{index + 1}",
@@ -214,7 +214,7 @@ class BlockBuilder:
             if stairs:
                 _check_staircase(stairs, part, node.value["staircase"])
             parts.append(part)
-            budget.spend(part, index + 1, n_planned, node)
+            size_limits.spend(part, index + 1, n_planned, node)
             items += [item for beat in part.beats for item in beat.items] or [part.scope]
         parts += self._interlude("after", node.listed("after"), items)
 
@@ -228,9 +228,9 @@ class BlockBuilder:
     def _interlude(
         self, name: str, templates: Sequence[Node], items: Sequence[Scope] = ()
     ) -> list[Part]:
-        key, dice = f"{self.number}/{name}", self.draft.dice
+        key, rng = f"{self.number}/{name}", self.draft.rng
         return interlude(
-            self.compiler, key, templates, self.scope, dice, self.number, self.variables, items
+            self.compiler, key, templates, self.scope, rng, self.number, self.variables, items
         )
 
 
@@ -255,13 +255,13 @@ def _check_staircase(staircase: Staircase, part: Part, node: Node) -> None:
         )
 
 
-def _balancer(rows: Sequence[Row], dice: Dice) -> Callable[[int], Callable[[str, int], int]]:
+def _balancer(rows: Sequence[Row], rng: SeededRandom) -> Callable[[int], Callable[[str, int], int]]:
     """For each trial, where the right answer to a question with n options stands."""
 
     @cache
     def dealt(question: str, n_options: int) -> list[int]:
         conditions = [row.condition for row in rows]
-        return dice.branch("position", question).deal(range(n_options), conditions)
+        return rng.branch("position", question).deal(range(n_options), conditions)
 
     return lambda index: lambda question, n_options: dealt(question, n_options)[index]
 

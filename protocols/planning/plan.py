@@ -14,10 +14,10 @@ from ...common.names import WORD, composed
 from ...common.nodes import Node
 from ...common.units import parse_quantity
 from ...stimuli.clip import Clip
-from ..language.chance import Dice
 from ..language.document import Settings, Staircase, Trials
 from ..language.expressions import Scope, as_text
 from ..language.loading import Protocol
+from ..language.seeded_random import SeededRandom
 from ..steps.beats import Beat
 from ..steps.compiler import Compiler, Situation
 from ..steps.markers import MarkerRow
@@ -58,7 +58,9 @@ class PlanRequest:
         object.__setattr__(self, "participant", label("participant", self.participant))
         object.__setattr__(self, "session", label("session", self.session))
         if self.seed is None:
-            object.__setattr__(self, "seed", Dice(self.participant, self.session).seed % 10**9)
+            object.__setattr__(
+                self, "seed", SeededRandom(self.participant, self.session).seed % 10**9
+            )
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ from ...common.validation import validate
 from ..design.blocks import BlockDraft, arrange_blocks, participant_number
 from ..design.layout import within
 from ..design.pools import draw_pools
-from ..language.chance import Dice
 from ..language.document import Settings
 from ..language.expressions import Scope, as_text, names_read, resolve
 from ..language.fields import MAX_TRIALS, Reading
 from ..language.loading import Protocol, parameter_values
+from ..language.seeded_random import SeededRandom
 from ..steps.compiler import Compiler
 from ..steps.markers import MarkerRow, report_shared_codes, written_codes
-from .budget import Budget, PastLimit, check_trials
 from .lint import lint, lint_analysis
 from .parts import GOODBYE, BlockBuilder, interlude, pages, step_node
 from .plan import Part, Plan, PlanRequest
+from .size_limits import PastLimit, SizeLimits, check_trials
 
 _AS_WRITTEN = ("title", "description", "citation", "instructions", "goodbye", "analysis")
 
@@ -54,7 +54,7 @@ def _plan(
     problems: Problems,
     warnings: list[str],
 ) -> Plan:
-    root, dice = protocol.root, Dice(request.participant, request.seed or 0)
+    root, rng = protocol.root, SeededRandom(request.participant, request.seed or 0)
     parameters = parameter_values(protocol, request.overrides)
     scope = within({"participant": Node(request.participant, "--participant")}, parameters)
     lint_analysis(root, parameters, reading, problems)
@@ -64,9 +64,9 @@ def _plan(
 
     written = resolve(root.only(*Settings.model_fields).without(*_AS_WRITTEN), scope)
     settings = validate(Settings, written, reading)
-    pools = draw_pools(settings.pools, written.entries("pools"), reading, dice.branch("pools"))
+    pools = draw_pools(settings.pools, written.entries("pools"), reading, rng.branch("pools"))
     compiler = Compiler(settings, pools, markers, reading, problems)
-    drafts = arrange_blocks(root, settings, scope, reading, request.participant, dice)
+    drafts = arrange_blocks(root, settings, scope, reading, request.participant, rng)
     if not drafts:
         raise root.error('no block applies, so there is nothing to present; check each "when"')
     if request.block is not None and not 1 <= request.block <= len(drafts):
@@ -80,8 +80,8 @@ def _plan(
         )
 
     scope = within({"block_count": Node(len(drafts), root.where)}, scope)
-    parts = interlude(compiler, "instructions", pages(root), scope, dice)
-    blocks, n_trials, budget = {}, 0, Budget()
+    parts = interlude(compiler, "instructions", pages(root), scope, rng)
+    blocks, n_trials, size_limits = {}, 0, SizeLimits()
     builders = list(_builders(compiler, drafts, scope))
     if request.block is None and request.trials is None:
         check_trials(sum(builder.stated_trials for builder in builders), drafts[-1].node)
@@ -91,9 +91,9 @@ def _plan(
             continue
         if blocks:
             key, steps = f"{builder.number}/between", root.listed("between_blocks")
-            parts += interlude(compiler, key, steps, builder.scope, builder.draft.dice)
+            parts += interlude(compiler, key, steps, builder.scope, builder.draft.rng)
         try:
-            blocks[builder.number], own = builder.build(n_trials + 1, room, budget)
+            blocks[builder.number], own = builder.build(n_trials + 1, room, size_limits)
         except PastLimit:
             raise
         except CuelineError as error:
@@ -104,7 +104,7 @@ def _plan(
         n_trials += sum(part.trial is not None for part in own)
     if goodbye := root.get("goodbye"):
         step = step_node(goodbye.where, show={"text": goodbye}, duration=GOODBYE)
-        parts += interlude(compiler, "goodbye", [step], scope, dice)
+        parts += interlude(compiler, "goodbye", [step], scope, rng)
 
     rows += _codes_from_variables(parts, rows, markers)
     report_shared_codes(rows, problems)

@@ -16,7 +16,7 @@ from ...stimuli.earphones import Earphones
 from ...stimuli.synthesis import Samples, to_samples
 from ..language.sounds import Tone
 from ..steps.beats import Source
-from .media import Seals
+from .media import FileHashes
 
 _CACHE_BYTES = 32 * 2**20
 
@@ -44,7 +44,7 @@ class SoundBank:
         self._is_equalised = is_equalised
         self.hrtf = cache(hrtf)
         """Read when the first sound is placed."""
-        self.seals = Seals()
+        self.file_hashes = FileHashes()
         """A file that has changed since it was added here is refused."""
         self._threshold = threshold
         self._kept: OrderedDict[tuple[Source, str], Samples] = OrderedDict()
@@ -125,7 +125,7 @@ class SoundBank:
             wave = sound.carrier(max(1, to_samples(source.duration_s, rate)), rate, source.seed)
         finally:
             # After the reading, so that no change can come between the two.
-            self.seals.check(sound.media)
+            self.file_hashes.check(sound.media)
         if am := sound.modulation:
             wave = wave * synthesis.envelope(am.shape, am.rate, am.phase, am.depth, len(wave), rate)
         level = self._flat_level(source)

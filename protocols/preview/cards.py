@@ -12,10 +12,10 @@ from ..planning.plan import Plan
 from ..planning.soundbank import SoundBank
 from .chart import close_up, timeline
 from .drawing import Drawing
+from .examples import Example
 from .excerpt import Excerpt, excerpt_of
-from .kinds import Example
-from .listening import PAGE_PEAK, flac, mixed
-from .shots import Camera, Frame, frames_of, uses_side_screens
+from .screenshots import Camera, Frame, frames_of, uses_side_screens
+from .sound import PAGE_PEAK, flac, mixed
 from .wording import seconds
 
 _MAX_PICTURES = 12

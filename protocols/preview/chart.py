@@ -10,7 +10,7 @@ from ..steps.beats import Source
 from ..steps.prompts import DecoderPrompt, Prompt
 from .drawing import LEFT, RIGHT, WIDTH, Box, Drawing, Label, fitted, round_step, text_px
 from .excerpt import Excerpt, Piece
-from .shots import SCREENS, Frame
+from .screenshots import SCREENS, Frame
 from .wording import degrees, number, quantity, seconds
 
 _MAX_ROWS, _MAX_SOUND_ROWS, _CROWD = 6, 8, 10

@@ -10,8 +10,8 @@ from ..planning.soundbank import SoundBank
 from ..review.summary import clock_time, summarize
 from ..steps.beats import Source
 from .design import BlockDesign, Levels, listed, order_text, staircase_text, tallied
-from .kinds import interlude_name
-from .shots import uses_side_screens
+from .examples import interlude_name
+from .screenshots import uses_side_screens
 from .step_prose import Narrator
 from .stimulus_prose import ramps
 from .variation import Variation

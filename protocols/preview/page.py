@@ -14,7 +14,7 @@ from ..review.summary import SECONDS_A_WAIT, clock_time, summarize
 from . import drawing, tables
 from .cards import make_cards
 from .design import block_designs
-from .kinds import choose_interludes, choose_trials
+from .examples import choose_interludes, choose_trials
 from .methods import methods
 from .wording import counted, number, quoted, sentence
 

@@ -234,8 +234,8 @@ class Narrator:
             for index, node in enumerate(
                 choose(template, at.scope).listed("sequences") * bool(items)
             ):
-                dice = at.dice.branch("sequence", index).branch("own")
-                own = resolve(node.without("factors", "variables", "steps"), at.scope, dice)
+                rng = at.rng.branch("sequence", index).branch("own")
+                own = resolve(node.without("factors", "variables", "steps"), at.scope, rng)
                 if own.value is not None:
                     train = validate(design.Sequence, own, self.plan.compiler.reading)
                     uses.setdefault(node, []).append((occasion, train, items[: train.count]))
@@ -275,7 +275,7 @@ class Narrator:
         at, passages = occasion.step.situation, []
         sample = list(scopes.values())[:_MAX_ITEMS_READ]
         for template in node.listed("steps"):
-            situations = (Situation(scope, at.dice, at.balanced_position) for scope in sample)
+            situations = (Situation(scope, at.rng, at.balanced_position) for scope in sample)
             own = [
                 Occasion(s.scope, beats, PlannedStep(template, s, beats))
                 for s in situations

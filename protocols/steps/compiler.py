@@ -13,16 +13,16 @@ from ...common.validation import validate
 from ..design.layout import lay_out, within
 from ..design.pools import DrawnPool
 from ..language import design
-from ..language.chance import Dice
 from ..language.design import Step
 from ..language.document import Settings
 from ..language.expressions import Scope, applies, as_text, choose, resolve
 from ..language.fields import MAX_TRIALS, Reading
 from ..language.questions import DecoderQuestion, Question
+from ..language.seeded_random import SeededRandom
 from ..language.sounds import Noise, Sound
-from .asking import Asking, make_prompt
 from .beats import Beat, Source, TimedEvent, TimedSound, TimedVisual
 from .markers import code_of
+from .prompt_builder import QuestionContext, make_prompt
 from .prompts import DECODER_TIMEOUT_S, Prompt
 
 T = TypeVar("T")
@@ -39,7 +39,7 @@ class Situation:
     """Where in the run a step stands. `items` are what a count question can count."""
 
     scope: Scope
-    dice: Dice
+    rng: SeededRandom
     balanced_position: Callable[[str, int], int]
     items: Sequence[Scope] = ()
 
@@ -71,7 +71,7 @@ class Compiler:
         n_problems = self.problems.n_added
         step, is_valid = _STAND_IN, False
         with self.problems.gather():
-            own = resolve(template.without(*_LISTS), at.scope, at.dice.branch("step"))
+            own = resolve(template.without(*_LISTS), at.scope, at.rng.branch("step"))
             step, is_valid = validate(Step, own, self.reading), True
         sounds = list(self._entries(template, "play", at, lambda s: s.play))
         visuals = list(self._entries(template, "show", at, lambda s: s.show))
@@ -100,7 +100,7 @@ class Compiler:
         timed_sounds = []
         for index, (sound, node) in enumerate(sounds):
             with self.problems.gather():
-                seed = at.dice.branch("noise", index)
+                seed = at.rng.branch("noise", index)
                 timed_sounds.append(self._timed_sound(sound, node, room_s, limit_s, seed))
         timed_visuals = []
         for visual, node in visuals:
@@ -137,9 +137,9 @@ class Compiler:
 
         beats: list[Beat] = []
         for question, node in questions:
-            dice, items = at.dice.branch(question.name), (*at.items, *beat.items)
+            rng, items = at.rng.branch(question.name), (*at.items, *beat.items)
             prompt = make_prompt(
-                question, Asking(node, self.pools, dice, items, at.balanced_position)
+                question, QuestionContext(node, self.pools, rng, items, at.balanced_position)
             )
             lapses = step.timeout is not None or step.duration is not None
             prompt = replace(
@@ -169,13 +169,18 @@ class Compiler:
         """Each sound, picture or question is checked alone, so a bad one hides no other."""
         for index, written in enumerate(template.listed(key)):
             with self.problems.gather():
-                entry = resolve(written, at.scope, at.dice.branch(key, index))
+                entry = resolve(written, at.scope, at.rng.branch(key, index))
                 for node in Node({key: entry}, entry.where).listed(key):
                     step = validate(Step, Node({key: node}, node.where), self.reading)
                     yield from ((item, node) for item in pick(step))
 
     def _timed_sound(
-        self, sound: Sound, node: Node, room_s: float | None, limit_s: float | None, dice: Dice
+        self,
+        sound: Sound,
+        node: Node,
+        room_s: float | None,
+        limit_s: float | None,
+        rng: SeededRandom,
     ) -> TimedSound:
         if sound.gain.value:
             level = Quantity(sound.level.value + sound.gain.value, sound.level.unit)
@@ -201,7 +206,7 @@ class Compiler:
                 cure = suggest(azimuth_deg, places)
                 raise node.error(f'"{azimuth_deg}" is not one of the "places"; {cure}')
             azimuth_deg = known[folded(azimuth_deg)]
-        seed = dice.seed if isinstance(sound, Noise) and not sound.frozen else 0
+        seed = rng.seed if isinstance(sound, Noise) and not sound.frozen else 0
         source = Source(sound, duration_s, azimuth_deg, seed, node.where)
         return TimedSound(sound.delay, self._sources.setdefault((source, node.where), source))
 
@@ -211,7 +216,7 @@ class Compiler:
         for index, node in enumerate(template.listed("sequences")):
             with self.problems.gather():
                 now_s, alike = 0.0, dict[object, tuple[Scope, Scope]]()
-                for values, beats in self._items(node, at, at.dice.branch("sequence", index)):
+                for values, beats in self._items(node, at, at.rng.branch("sequence", index)):
                     own = values, within(at.scope, values)
                     values, scope = alike.setdefault(tuple(values.items()), own)
                     items.append(scope)
@@ -236,13 +241,15 @@ class Compiler:
             end_s, tuple(sounds), tuple(visuals), tuple(events), None, tuple(items), tuple(kinds)
         )
 
-    def _items(self, node: Node, at: Situation, dice: Dice) -> Iterator[tuple[Scope, list[Beat]]]:
+    def _items(
+        self, node: Node, at: Situation, rng: SeededRandom
+    ) -> Iterator[tuple[Scope, list[Beat]]]:
         if not isinstance(node.value, dict):
             raise node.error('sequences must be sets of "key: value" lines')
         steps = node.listed("steps")
         if any(step.get("sequences") for step in steps):
             raise node.error("a sequence cannot hold sequences; list them side by side")
-        own = resolve(node.without("factors", "variables", "steps"), at.scope, dice.branch("own"))
+        own = resolve(node.without("factors", "variables", "steps"), at.scope, rng.branch("own"))
         if own.value is None:
             return
         sequence = validate(design.Sequence, own, self.reading)
@@ -253,15 +260,13 @@ class Compiler:
             sequence,
             at.scope,
             self.pools,
-            dice,
+            rng,
             warn=self.problems.warn,
             count=sequence.count,
         )
         for n, row in enumerate(rows):
             scope = within(at.scope, row.values)
-            situations = (
-                replace(at, scope=scope, dice=dice.branch(n, k)) for k in range(len(steps))
-            )
+            situations = (replace(at, scope=scope, rng=rng.branch(n, k)) for k in range(len(steps)))
             yield (
                 row.values,
                 [b for pair in zip(steps, situations, strict=True) for b in self.beats(*pair)],

@@ -14,12 +14,12 @@ from ..audiofile import VIDEO_SUFFIXES, Samples, read_native
 from ..clip import Clip
 from ..levels import peak_db_fs, rms_db_fs
 from ..video import VideoInfo, open_container, picture_stream, probe_video
-from .film import STAMP_S, Film, Shot, Take
 from .options import ImportOptions
 from .report import Outcome, Status, UnusableError
 from .sound import count_clipped, write_sound
 from .sources import Source
 from .trimming import Span, choose_span, require_length
+from .video_pass import STAMP_S, Film, Shot, Take
 
 
 @dataclass(frozen=True, eq=False)

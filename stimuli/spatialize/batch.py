@@ -21,8 +21,8 @@ from ...common.progress import track
 from ..audiofile import VIDEO_SUFFIXES
 from ..levels import gain
 from .filtering import Source, measure
+from .finished_files import MANIFEST, Entry, FinishedFiles, open_ledger
 from .inputs import Input, find_inputs
-from .ledger import MANIFEST, Entry, Ledger, open_ledger
 from .recipe import Direction, Recipe
 from .writers import open_writer, output_form
 
@@ -58,13 +58,15 @@ def spatialize(
 
     `overwrite` allows replacing files in `out` that Cueline did not make, but never an input.
     """
-    with open_ledger(out) as ledger:
-        if ledger.is_new and (out / MANIFEST).exists() and not overwrite:
+    with open_ledger(out) as finished_files:
+        if finished_files.is_new and (out / MANIFEST).exists() and not overwrite:
             raise CuelineError(
                 f"{out / MANIFEST} was not made by spatialize; choose another --out, or add "
                 "--overwrite"
             )
-        return _Batch(recipe, out.resolve(), ledger, jobs or _n_cores(), overwrite).run(inputs)
+        return _Batch(recipe, out.resolve(), finished_files, jobs or _n_cores(), overwrite).run(
+            inputs
+        )
 
 
 def _n_cores() -> int:
@@ -74,9 +76,9 @@ def _n_cores() -> int:
 
 class _Batch:
     def __init__(
-        self, recipe: Recipe, out: Path, ledger: Ledger, jobs: int, overwrite: bool
+        self, recipe: Recipe, out: Path, finished_files: FinishedFiles, jobs: int, overwrite: bool
     ) -> None:
-        self._recipe, self._out, self._ledger = recipe, out, ledger
+        self._recipe, self._out, self._finished_files = recipe, out, finished_files
         self._jobs, self._overwrite = jobs, overwrite
         self._failures: list[str] = []
         self._sources: set[Path] = set()
@@ -87,7 +89,7 @@ class _Batch:
         self._directions = recipe.directions
 
     def run(self, arguments: Sequence[str | Path]) -> SpatializeReport:
-        recipe, earlier = self._recipe, dict(self._ledger.entries)
+        recipe, earlier = self._recipe, dict(self._finished_files.entries)
         made = {self._out / entry.file for entry in earlier.values() if entry.sha256}
         stems = {entry.source: entry.stem for entry in earlier.values()}
         inputs, self._failures = find_inputs(arguments, made, stems)
@@ -109,8 +111,10 @@ class _Batch:
         gain_db, notes = self._one_gain([*planned.values()], others)
         counts = dict(self._each(lambda i: self._write(i, work[i], gain_db), list(work), "Writing"))
 
-        done = [self._ledger.entries[entry.file] for item in counts for _, entry in work[item]]
-        self._ledger.conclude([*done, *others])
+        done = [
+            self._finished_files.entries[entry.file] for item in counts for _, entry in work[item]
+        ]
+        self._finished_files.conclude([*done, *others])
         n_changed = sum(
             e.file in earlier and earlier[e.file].sha256 not in (None, e.sha256) for e in done
         )
@@ -153,7 +157,7 @@ class _Batch:
         return gain_db, notes
 
     def _measure(self, item: Input) -> Work:
-        recipe, known = self._recipe, self._ledger.entries
+        recipe, known = self._recipe, self._finished_files.entries
         suffix, coding = output_form(item.path, recipe)
         digest, work, wanted = sha256(item.path), [], []
         for direction in self._directions:
@@ -177,7 +181,7 @@ class _Batch:
         target = self._out / file
         if target.resolve() in self._sources:
             raise CuelineError(f"{item.path}: its output {file} is an input; choose another --out")
-        if target.exists() and file not in self._ledger.entries and not self._overwrite:
+        if target.exists() and file not in self._finished_files.entries and not self._overwrite:
             raise CuelineError(
                 f"{item.path}: its output {file} exists, and was not made by spatialize; choose "
                 "another --out, or add --overwrite"
@@ -223,7 +227,9 @@ class _Batch:
                     "duration": source.n_samples / source.rate,
                     "peak_db_fs": peak_db_fs,
                 }
-                self._ledger.note(replace(entry, gain_db=gain_db, sha256=sha256(path), facts=facts))
+                self._finished_files.note(
+                    replace(entry, gain_db=gain_db, sha256=sha256(path), facts=facts)
+                )
 
     def _each(
         self, job: Callable[[Input], T], inputs: Sequence[Input], doing: str

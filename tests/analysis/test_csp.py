@@ -15,7 +15,7 @@ from sklearn.utils.estimator_checks import check_estimator
 from cueline.analysis.decoding import ShrinkageLDA
 from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.fbcsp import CSP, FilterBankCSP, csp
-from cueline.analysis.fbcsp.joint import diagonalise
+from cueline.analysis.fbcsp.joint_diagonalisation import diagonalise
 from cueline.analysis.fbcsp.validation import Bank, Eyes
 
 

@@ -141,7 +141,7 @@ def test_without_positions_it_runs_and_draws_no_map():
 
 
 def test_a_probe_with_no_named_regions_is_halved():
-    study = extras.Study.of(planted(), Fnirs())
+    study = extras.PlacedTrials.of(planted(), Fnirs())
     assert list(extras.find_regions(study, []).values()) == [[0, 2, 4], [1, 3, 5]]
 
 

@@ -16,7 +16,7 @@ from cueline.analysis.fnirs.decoder import area_weights
 from cueline.analysis.fnirs.extras import best_channel
 from cueline.analysis.fnirs.glm import fit_glm
 from cueline.analysis.fnirs.optics import band_pass
-from cueline.analysis.fnirs.study import Study
+from cueline.analysis.fnirs.placed_trials import PlacedTrials
 from cueline.protocols.language.analyses.fnirs import Fnirs
 
 APART, OVERLAPPING = (19, 23), (7, 14)
@@ -64,7 +64,7 @@ def assert_equals_statsmodels(long, short, onsets, labels):
 
 
 def test_weights_t_values_and_intervals_equal_statsmodels():
-    study = Study.of(planted(10), Fnirs())
+    study = PlacedTrials.of(planted(10), Fnirs())
     signals = study.signals("hbo")
     assert_equals_statsmodels(signals[:6], signals[6:], study.onsets, study.labels)
 
@@ -119,7 +119,7 @@ def test_the_area_is_the_integral_above_the_baseline(window_s):
 
 @pytest.mark.parametrize(("n_classes", "gaps_s"), [(2, APART), (3, APART), (2, OVERLAPPING)])
 def test_the_fast_cross_validation_equals_refitting_in_each_fold(n_classes, gaps_s):
-    study = Study.of(planted(3, n_classes, n_each=20, gaps_s=gaps_s, n_long=4), Fnirs())
+    study = PlacedTrials.of(planted(3, n_classes, n_each=20, gaps_s=gaps_s, n_long=4), Fnirs())
     signals, onsets, labels = study.signals("hbt"), study.onsets, study.labels
     train, areas = Scheme(5, 1).training(labels), study.decoder().areas((3.0, 4.0))
     design, inside = design_by_the_book(onsets, labels, signals.shape[1])
@@ -141,7 +141,7 @@ def test_the_fast_cross_validation_equals_refitting_in_each_fold(n_classes, gaps
 
 @pytest.mark.parametrize("gaps_s", [APART, OVERLAPPING])
 def test_changing_the_test_trials_changes_nothing_that_was_fitted(gaps_s):
-    study = Study.of(planted(5, n_each=20, gaps_s=gaps_s), Fnirs())
+    study = PlacedTrials.of(planted(5, n_each=20, gaps_s=gaps_s), Fnirs())
     train = Scheme(5, 1).training(study.labels)[:1]
 
     def fitted(signals, labels):
@@ -174,7 +174,7 @@ def test_with_no_effect_small_p_values_are_as_rare_as_they_should_be():
 
 
 def test_a_pipeline_of_the_estimators_predicts_as_the_fast_decoder_does():
-    study = Study.of(planted(3), Fnirs())
+    study = PlacedTrials.of(planted(3), Fnirs())
     epochs = study.signals("hbt")[:, study.onsets[:, None] + study.basis.lags].swapaxes(0, 1)
     train = Scheme(5, 1).training(study.labels)
     pipeline = make_pipeline(ShortChannelRegression([6, 7], 5.0), WindowArea(5.0), ShrinkageLDA())

@@ -8,7 +8,7 @@ import pytest
 from scipy import signal, stats
 
 from cueline.analysis.simulation import simulate
-from cueline.analysis.simulation.script import script_of
+from cueline.analysis.simulation.event_schedule import script_of
 from cueline.analysis.simulation.subject import Settings
 from cueline.protocols import load_protocol, shipped_protocols
 from support import dry_session

@@ -8,7 +8,7 @@ import pyxdf
 
 from cueline.analysis.reading import read_recording
 from cueline.analysis.simulation import files, simulate
-from cueline.analysis.simulation.script import script_of
+from cueline.analysis.simulation.event_schedule import script_of
 from cueline.analysis.simulation.subject import Settings
 from cueline.analysis.simulation.triggers import TriggerInput
 from cueline.common import CuelineError

@@ -23,7 +23,7 @@ def open_console(qtbot, tmp_path, monkeypatch):
         console = Console(pages)
         consoles.append(console)
         qtbot.addWidget(console)
-        console.desk.set_data_folder(tmp_path / "data")
+        console.state.set_data_folder(tmp_path / "data")
         console.resize(1366, 700)
         console.show()
         return console

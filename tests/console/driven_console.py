@@ -55,8 +55,8 @@ def press_until(key, condition):
 
 
 def start(*protocols, rehearse=False):
-    console.desk.set_data_folder(Path("data"))
-    console.desk.set_rig(Path("rig.yaml"))
+    console.state.set_data_folder(Path("data"))
+    console.state.set_rig(Path("rig.yaml"))
     QTest.keyClicks(prepare.participant, "P01")
     prepare.rehearse.setChecked(rehearse)
     for protocol in protocols:
@@ -103,7 +103,7 @@ def visit():
     until(lambda: asks(2))
     press_until("b", lambda: run.status.n_finished == 2)
     until(lambda: console.page is preflight)
-    assert [order.name for order in console.desk.queue] == ["later"]
+    assert [order.name for order in console.state.queue] == ["later"]
 
     console.show_page("sessions")
     click(sessions.analyse_button)

@@ -5,9 +5,9 @@ import json
 import pytest
 
 from cueline.app.console.run_page import RunPage
-from cueline.app.console.visit import mailboxes
-from cueline.experiment.operator.remote.order import RunOrder
-from cueline.experiment.operator.remote.process import start_run
+from cueline.app.console.visit_queue import mailboxes
+from cueline.experiment.operator.remote.detached_run import start_run
+from cueline.experiment.operator.remote.run_request import RunRequest
 from support import only_session, serial_output, write_protocol, write_rig
 from virtual_lab.decision_outlet import DecisionOutlet
 
@@ -32,7 +32,7 @@ def test_the_page_shows_a_decision_until_it_is_stale_and_the_timing_at_the_end(
     with DecisionOutlet() as outlet:
         rig = outlet.name_in(write_rig(tmp_path, markers=[serial_output(serial_port)]))
         protocol = str(write_protocol(tmp_path, ASKS_NO_DECODER))
-        run = start_run(RunOrder(protocol, "P01", tmp_path / "data", rig), mailboxes())
+        run = start_run(RunRequest(protocol, "P01", tmp_path / "data", rig), mailboxes())
         request.addfinalizer(run.kill)
         page = open_console(RunPage).page
         panel = page.panel

@@ -10,10 +10,10 @@ import soundfile
 from PyQt6.QtCore import Qt
 
 from cueline.analysis.simulation import simulate
-from cueline.app.console.desk import Order
 from cueline.app.console.page import Page
 from cueline.app.console.prepare_page import PreparePage
 from cueline.app.console.sessions_page import SessionsPage
+from cueline.app.console.state import QueuedRun
 from cueline.app.console.stimuli_page import StimuliPage
 from cueline.protocols import load_protocol, shipped_protocols
 from cueline.protocols.language.loading import parameter_values
@@ -88,7 +88,10 @@ def test_a_visit_is_prepared_by_keyboard_and_remembered(open_console, qtbot, unt
     page.add_button.click()
     qtbot.keyClick(page.go_button, Qt.Key.Key_Return)
     changes = {"n": "6", "pace": "3 s", "feedback": "true"}
-    assert console.desk.queue == (Order(path, "P01", "1", changes), Order("eog-calibration", "P01"))
+    assert console.state.queue == (
+        QueuedRun(path, "P01", "1", changes),
+        QueuedRun("eog-calibration", "P01"),
+    )
     assert console.page.key == "preflight"
 
     console.close()
@@ -112,7 +115,7 @@ def test_an_unfinished_run_is_offered_and_a_damaged_one_is_listed(open_console, 
     console.page.participant.setText("P01")
     until(console.page.resume_button.isVisible)
     console.page.resume_button.click()
-    assert [order.resume for order in console.desk.queue] == [stopped]
+    assert [order.resume for order in console.state.queue] == [stopped]
     console.show_page("sessions")
     table = console.page.table
     until(table.topLevelItemCount)

@@ -46,21 +46,21 @@ def test_the_set_up_saves_a_rig_and_puts_it_in_use(page, qtbot, monkeypatch):
     setup.port.choose("COM3")
     setup.screens["left"].choose(3)
     setup.save_button.click()
-    assert "same monitor" in setup.message.text() and page.desk.rig_path is None
+    assert "same monitor" in setup.message.text() and page.state.rig_path is None
     setup.screens["left"].choose(2)
     setup.save_button.click()
-    rig = load_rig(page.desk.rig_path)
+    rig = load_rig(page.state.rig_path)
     assert rig.display.screens == {"left": 2, "center": 3, "right": 4}
     assert (rig.audio.device, rig.audio.rate, rig.markers[0].port) == ("Scarlett", 44100, "COM3")
 
     monkeypatch.setattr(rig_setup_form, "ask", lambda *_: None)
     setup.lsl.click()
     setup.save_button.click()
-    assert load_rig(page.desk.rig_path) == rig
+    assert load_rig(page.state.rig_path) == rig
 
 
 def start_tone(page, qtbot, tmp_path):
-    page.desk.set_rig(write_rig(tmp_path, audio="{backend: ptb}"))
+    page.state.set_rig(write_rig(tmp_path, audio="{backend: ptb}"))
     form = page.calibration
     page.tabs.setCurrentWidget(form)
     form.frequencies.setText("1000")
@@ -96,5 +96,5 @@ def test_a_calibration_questions_a_slip_and_pauses_between_the_ears(
 @pytest.mark.parametrize("why", ["the page is left", "a run starts"])
 def test_the_tone_stops(page, played, qtbot, tmp_path, why):
     start_tone(page, qtbot, tmp_path)
-    page.desk.set_running(True) if why == "a run starts" else page.tabs.setCurrentIndex(0)
+    page.state.set_running(True) if why == "a run starts" else page.tabs.setCurrentIndex(0)
     assert played == [Tone("left", 1000, -50), Tone(None)]

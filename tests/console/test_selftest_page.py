@@ -13,8 +13,8 @@ def test_a_test_is_cancelled_and_an_earlier_one_measured_and_stored(open_console
     test = dry_selftest(load_rig(rig), tmp_path / "test")
     path = amplifier_file(test.session, tmp_path, sound_ms=7, picture_ms=20, box_ms=0)
     console = open_console(SelftestPage)
-    page, desk = console.page, console.desk
-    desk.set_rig(rig)
+    page, state = console.page, console.state
+    state.set_rig(rig)
     assert not (page.report_button.isEnabled() or page.store_button.isEnabled())
 
     def finish():
@@ -23,13 +23,13 @@ def test_a_test_is_cancelled_and_an_earlier_one_measured_and_stored(open_console
     page.source.setCurrentIndex(page.source.findData("input"))
     page.start_button.click()
     assert page.job.message.text() == "Fill in the sound input."
-    desk.remember("selftest-folder", str(test.folder))
+    state.remember("selftest-folder", str(test.folder))
     page.source.setCurrentIndex(page.source.findData("file"))
     page.start_button.click()
-    assert desk.is_running
+    assert state.is_running
     page.job.cancel_button.click()
     finish()
-    assert (page.job.message.text(), desk.is_running) == ("Cancelled.", False)
+    assert (page.job.message.text(), state.is_running) == ("Cancelled.", False)
 
     page.channels["sound"].setText("Erg1")
     page.channels["photodiode"].setText("Erg2")

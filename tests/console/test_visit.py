@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from cueline.app.console.run_page import RunPage
-from cueline.experiment.operator.remote.process import find_run
+from cueline.experiment.operator.remote.detached_run import find_run
 from support import codes_of, only_session, serial_output, write_protocol, write_rig
 from virtual_lab import read_tsv, wait_for
 from virtual_lab.processes import Process
@@ -90,8 +90,8 @@ def test_a_run_outlives_its_killed_console_and_a_new_console_finds_it(
     console = open_console(RunPage)
     page = console.page
     qtbot.waitUntil(lambda: page.status.phase == "paused", timeout=1000 * PATIENCE_S)
-    assert console.desk.is_running
-    assert [order.name for order in console.desk.queue] == ["study", "later"]
+    assert console.state.is_running
+    assert [order.name for order in console.state.queue] == ["study", "later"]
     page.go_on_button.click()
     console.close()
 
@@ -102,4 +102,4 @@ def test_a_run_outlives_its_killed_console_and_a_new_console_finds_it(
 
     later = open_console(RunPage)
     qtbot.waitUntil(lambda: later.page.status.phase == "complete", timeout=1000 * PATIENCE_S)
-    assert not later.desk.is_running
+    assert not later.state.is_running

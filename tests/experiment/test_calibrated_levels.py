@@ -10,7 +10,7 @@ from cueline.experiment.rig.loading import Rig
 from cueline.experiment.run.preflight import preflight
 from cueline.protocols.planning.plan import PlanRequest
 from cueline.protocols.planning.thresholds import Threshold
-from support import RATE, cleared, db_spl, problems_of, protocol_of, rendered
+from support import RATE, checked, db_spl, problems_of, protocol_of, rendered
 
 OCTAVES_HZ = (125, 250, 500, 1000, 2000, 4000, 8000, 16000)
 
@@ -83,20 +83,20 @@ def test_one_number_gives_the_plain_scaled_sine():
 
 def test_the_level_and_dose_are_those_at_the_ears_and_the_peak_that_at_the_card():
     source = playing("tone: 8 kHz, level: 90 dB SPL")
-    flat, own = cleared(source).exposure, cleared(source, rig=rig_of()).exposure
+    flat, own = checked(source).exposure, checked(source, rig=rig_of()).exposure
     assert (own.level_db_spl, own.dose) == pytest.approx((flat.level_db_spl, flat.dose), rel=1e-3)
     assert own.peak_db_fs == pytest.approx(90 - 98, abs=1.3)
 
 
 def test_a_tone_that_the_weaker_earphone_cannot_reach_is_refused_as_clipping():
-    cleared(playing("tone: 8 kHz, ear: left, level: 100 dB SPL"), rig=rig_of())
+    checked(playing("tone: 8 kHz, ear: left, level: 100 dB SPL"), rig=rig_of())
     (problem,) = problems_of(playing("tone: 8 kHz, ear: right, level: 100 dB SPL"), rig=rig_of())
     assert "would clip" in problem
 
 
 def test_a_level_in_db_fs_is_sent_as_written_and_capped_as_heard():
     assert db_spl(sent("tone: 8 kHz, level: -30 dB FS", rig_of())) == pytest.approx(80, abs=0.01)
-    cleared(playing("tone: 8 kHz, ear: right, level: -5 dB FS"), rig=rig_of())
+    checked(playing("tone: 8 kHz, ear: right, level: -5 dB FS"), rig=rig_of())
     (problem,) = problems_of(playing("tone: 8 kHz, level: -15 dB FS"), rig=rig_of())
     assert "104.0 dB SPL at the louder ear" in problem
 
@@ -107,7 +107,7 @@ def test_the_loudest_moment_of_a_recording_is_metered_through_the_earphones(tmp_
     soundfile.write(tmp_path / "a.wav", wave, RATE)
     sound, options = "file: a.wav, ear: left, level: 70 dB SPL", {"folder": tmp_path}
     audio = sent(sound, rig_of(), **options)
-    exposure = cleared(playing(sound), rig=rig_of(), **options).exposure
+    exposure = checked(playing(sound), rig=rig_of(), **options).exposure
     assert heard_db_spl(audio)[0] == pytest.approx(70, abs=0.05)
     assert exposure.level_db_spl == pytest.approx(heard_db_spl(audio[-4800:])[0], abs=0.2)
 
@@ -124,5 +124,5 @@ def test_sensation_level_counts_from_the_threshold_and_an_older_one_is_pointed_o
 
 
 def test_a_tone_beyond_the_measured_frequencies_is_pointed_out():
-    warnings = cleared(playing("tone: 60 Hz, level: 60 dB SPL"), rig=rig_of()).warnings
+    warnings = checked(playing("tone: 60 Hz, level: 60 dB SPL"), rig=rig_of()).warnings
     assert any("beyond the calibrated 125 to 16000 Hz" in warning for warning in warnings)

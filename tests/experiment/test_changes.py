@@ -15,7 +15,7 @@ from cueline.hrtf import load_hrtf
 from cueline.protocols import PlanRequest
 from cueline.stimuli import levels, synthesis
 from cueline.stimuli.video import check_whole
-from support import RATE, cleared, only_session, protocol_of, write_protocol
+from support import RATE, checked, only_session, protocol_of, write_protocol
 from virtual_lab import read_tsv
 
 STUDY = """
@@ -137,11 +137,11 @@ def test_a_changed_headphone_response_is_refused(study, tmp_path):
 
 
 def test_a_sound_is_not_rendered_from_a_file_that_has_changed(study, tmp_path):
-    checked = cleared(study)
-    source = list(checked.plan.trials[0].beats)[1].sounds[0].source
+    ready = checked(study)
+    source = list(ready.plan.trials[0].beats)[1].sounds[0].source
     soundfile.write(tmp_path / "word.wav", tone(0.2, frequency_hz=500), RATE)
     with pytest.raises(CuelineError, match=r"word.wav: the file has changed"):
-        checked.bank.render(dataclasses.replace(source, duration_s=0.1))
+        ready.bank.render(dataclasses.replace(source, duration_s=0.1))
 
 
 @pytest.mark.parametrize("spoil", ["replace", "delete"])
@@ -150,7 +150,7 @@ def test_a_run_stops_before_the_trial_whose_video_has_changed(tmp_path, spoil):
     names = [clip.name for clip in clips]
     text = f"factors: {{clip: {names}}}\nsteps: {{mark: a, duration: 1 s, show: {{video: $clip}}}}"
     path = write_protocol(tmp_path, text)
-    fifth = tmp_path / cleared(path, "1").plan.table()[1][4]["clip"]
+    fifth = tmp_path / checked(path, "1").plan.table()[1][4]["clip"]
     original = fifth.read_bytes()
 
     def on_trial(take):

@@ -7,12 +7,12 @@ import numpy as np
 import psutil
 import pytest
 
-from cueline.experiment.operator.checklist import devices, paperwork
+from cueline.experiment.operator.checklist import device_checks, file_checks
 from cueline.experiment.operator.checklist.__main__ import check_all
-from cueline.experiment.operator.checklist.ears import EarCheck
+from cueline.experiment.operator.checklist.ear_check import EarCheck
 from cueline.experiment.operator.checklist.items import TITLES
 from cueline.experiment.operator.checklist.state import Checklist
-from cueline.experiment.operator.remote.order import RunOrder
+from cueline.experiment.operator.remote.run_request import RunRequest
 from cueline.experiment.rig.loading import Rig
 from support import FULL_SCALE_DB_SPL, write_protocol, write_rig
 from virtual_lab import wait_for
@@ -27,7 +27,7 @@ TONE = """
 def order_in(folder, level="60 dB SPL", **rig):
     protocol = str(write_protocol(folder, TONE))
     rig = write_rig(folder, **rig)
-    return RunOrder(protocol, "P01", folder / "data", rig, overrides={"level": level})
+    return RunRequest(protocol, "P01", folder / "data", rig, overrides={"level": level})
 
 
 def checked(order):
@@ -83,12 +83,12 @@ def test_the_test_code_is_none_of_the_protocols_and_the_lines_are_cleared(tmp_pa
 )
 def test_a_calibration_ages(date, light):
     rig = Rig.model_validate({"calibration": {"full_scale_db_spl": 100, "date": date}})
-    item = paperwork.check_calibration(rig, None, datetime.date(2026, 4, 1))
+    item = file_checks.check_calibration(rig, None, datetime.date(2026, 4, 1))
     assert (item.light, item.consent) == (light, "")
 
 
 def test_sound_on_an_uncalibrated_rig_needs_consent():
-    assert paperwork.check_calibration(Rig(), None, datetime.date.today()).consent
+    assert file_checks.check_calibration(Rig(), None, datetime.date.today()).consent
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_sound_on_an_uncalibrated_rig_needs_consent():
 def test_disk_space_allows_for_the_recording(tmp_path, monkeypatch, n_free, recorded_s, light):
     usage = shutil.disk_usage(tmp_path)._replace(free=n_free)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
-    assert paperwork.check_disk(tmp_path / "new" / "data", recorded_s).light == light
+    assert file_checks.check_disk(tmp_path / "new" / "data", recorded_s).light == light
 
 
 @pytest.mark.parametrize("heard", ["right", "both", "nothing"])
@@ -117,7 +117,10 @@ def test_one_good_ear_does_not_pass_the_ear_check(heard):
     ],
 )
 def test_the_ear_tone_is_quiet_on_any_rig(calibration, level_db_fs):
-    assert devices.tone_level_db_fs(Rig.model_validate({"calibration": calibration})) == level_db_fs
+    assert (
+        device_checks.tone_level_db_fs(Rig.model_validate({"calibration": calibration}))
+        == level_db_fs
+    )
 
 
 def test_a_loud_run_waits_for_consent_and_each_tone_reaches_one_ear(tmp_path, card, monkeypatch):

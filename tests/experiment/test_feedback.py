@@ -10,12 +10,12 @@ import pytest
 
 from cueline.common import CuelineError
 from cueline.common.decisions import Decision, DecisionFormat
-from cueline.experiment.decoder.answering import Answering
-from cueline.experiment.decoder.feed import Feed, Received
-from cueline.experiment.decoder.fitting import require_fit
+from cueline.experiment.decoder.client import DecisionFeed, Received
+from cueline.experiment.decoder.compatibility import require_fit
 from cueline.experiment.decoder.messages import Follow
+from cueline.experiment.decoder.responder import DecoderResponder
 from cueline.experiment.operator.checklist.__main__ import check_all
-from cueline.experiment.operator.remote.order import RunOrder
+from cueline.experiment.operator.remote.run_request import RunRequest
 from cueline.protocols.planning.timeline import Take
 from cueline.sessions import read_session
 from support import only_session, planned, write_protocol, write_rig
@@ -30,7 +30,7 @@ def answered(stamps_s, *asked_s, form=FORM, choice="Left"):
     """The replies in a trial that began at 10 s, and what the operator was told."""
     part, told = planned(ASKS).trials[0], []
     arrived = deque(Received(Decision(stamp_s, choice, 0.75), form) for stamp_s in stamps_s)
-    with closing(Answering(SimpleNamespace(arrived=arrived), 0.0, told.append)) as answering:
+    with closing(DecoderResponder(SimpleNamespace(arrived=arrived), 0.0, told.append)) as answering:
         prompt, take = [*part.beats][-1].prompt, Take(part, 1, began_s=10.0)
         replies = [answering.reply(prompt, take, at_s, at_s + 0.5) for at_s in asked_s]
     return replies, told
@@ -72,7 +72,7 @@ def test_a_missing_or_unfit_decoder_is_refused_before_any_trial(cueline, tmp_pat
     assert done.returncode == 2 and f'no LSL stream "{outlet.name}" was found' in done.stderr
     assert not (tmp_path / "data").exists()
     with outlet:
-        order = RunOrder(str(protocol), "1", tmp_path, outlet.name_in(write_rig(tmp_path)))
+        order = RunRequest(str(protocol), "1", tmp_path, outlet.name_in(write_rig(tmp_path)))
         (item,) = (item for item in check_all(order) if item.light == "red")
     assert item.key == "streams" and "among left, ahead" in item.finding and item.cure
 
@@ -81,10 +81,10 @@ def test_a_missing_or_unfit_decoder_is_refused_before_any_trial(cueline, tmp_pat
 def test_namesakes_and_stamps_from_the_future_give_no_decision():
     with DecisionOutlet() as outlet:
         with DecisionOutlet(name=outlet.name):
-            feed = Feed(Follow(outlet.name, "machine"))
+            feed = DecisionFeed(Follow(outlet.name, "machine"))
             wait_for(lambda: "2 LSL streams are named" in feed.trouble, 60)
             feed.close()
-        with closing(Feed(Follow(outlet.name, "machine"))) as feed:
+        with closing(DecisionFeed(Follow(outlet.name, "machine"))) as feed:
             assert feed.connect(60) == outlet.form
             outlet.send([0.1, 0.9], outlet.lsl.local_clock() + 600)
             wait_for(lambda: "in the future" in feed.trouble)

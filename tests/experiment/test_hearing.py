@@ -13,7 +13,7 @@ from cueline.protocols import PlanRequest
 from cueline.protocols.design.staircase import follow
 from cueline.protocols.language.document import Staircase
 from support import (
-    cleared,
+    checked,
     db_spl,
     dry_session,
     only_session,
@@ -199,7 +199,7 @@ def test_a_staircase_is_checked_at_its_ceiling():
 
 def test_the_peak_level_is_that_of_the_louder_ear_in_the_rendered_sound():
     text = playing("{tone: 4 kHz, level: 80 dB SPL, from: -60 deg}")
-    assert cleared(text).exposure.level_db_spl == pytest.approx(
+    assert checked(text).exposure.level_db_spl == pytest.approx(
         db_spl(rendered(text).audio[4800:-4800, 0]), abs=0.05
     )
 
@@ -210,7 +210,7 @@ TEN_MINUTES = "trials: 60\n" + playing(
 
 
 def test_ten_minutes_at_100_db_are_two_thirds_of_the_daily_dose():
-    assert cleared(TEN_MINUTES).exposure.dose == pytest.approx(2 / 3, abs=0.002)
+    assert checked(TEN_MINUTES).exposure.dose == pytest.approx(2 / 3, abs=0.002)
 
 
 @pytest.mark.parametrize(

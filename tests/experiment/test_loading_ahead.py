@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import pytest
 from planted_media import write_video
 
-from cueline.experiment.devices.display import film
-from cueline.experiment.devices.display.artist import Artist
-from cueline.experiment.devices.display.reel import Reel
+from cueline.experiment.devices.display import video_sprites
+from cueline.experiment.devices.display.picture_schedule import PictureSchedule
 from cueline.experiment.devices.display.screens import canvas_for
+from cueline.experiment.devices.display.sprite_maker import SpriteMaker
 from cueline.experiment.rig.display import DisplayRig
-from cueline.experiment.run.feeder import Feeder
+from cueline.experiment.run.sound_feeder import SoundFeeder
 from cueline.protocols.planning.timeline import Segment, Take
-from support import RATE, cleared, db_spl, planned
+from support import RATE, checked, db_spl, planned
 from virtual_lab import wait_for
 
 
@@ -35,8 +35,8 @@ class Screen:
 
 @pytest.fixture
 def opened(monkeypatch):
-    paths, reader = [], film.VideoReader
-    monkeypatch.setattr(film, "VideoReader", lambda *a: paths.append(a[0]) or reader(*a))
+    paths, reader = [], video_sprites.VideoReader
+    monkeypatch.setattr(video_sprites, "VideoReader", lambda *a: paths.append(a[0]) or reader(*a))
     return paths
 
 
@@ -47,15 +47,15 @@ def test_a_trials_first_frame_is_on_the_display_before_its_segment_begins(tmp_pa
     )
     (part,) = plan.trials
     wait, scene = part.beats
-    artist = Artist({"center": canvas_for((64, 48), DisplayRig(), plan.settings)})
+    sprite_maker = SpriteMaker({"center": canvas_for((64, 48), DisplayRig(), plan.settings)})
     screen = Screen()
 
-    waiting = Reel(segment_of(part, [wait]), artist, screen, None)
+    waiting = PictureSchedule(segment_of(part, [wait]), sprite_maker, screen, None)
     waiting.look_beyond([scene])
     wait_for(lambda: waiting.look_ahead(0.0) or screen.loaded)
     waiting.close()
 
-    playing = Reel(segment_of(part, [scene]), artist, screen, None)
+    playing = PictureSchedule(segment_of(part, [scene]), sprite_maker, screen, None)
     playing.prepare()
     playing.advance(0.0)
     (shown,) = playing.sprites(0.0)
@@ -63,11 +63,11 @@ def test_a_trials_first_frame_is_on_the_display_before_its_segment_begins(tmp_pa
     assert shown.pixels.mean() == pytest.approx(20, abs=2)
     assert len(opened) == 1
     playing.close()
-    artist.close()
+    sprite_maker.close()
 
 
 def test_a_long_sound_is_rendered_once_and_during_the_wait(monkeypatch):
-    ready = cleared(
+    ready = checked(
         "steps: [{wait: space}, {duration: 40 s, play: {tone: 1 kHz, level: 60 dB SPL}}]"
     )
     (part,) = ready.plan.trials
@@ -76,10 +76,10 @@ def test_a_long_sound_is_rendered_once_and_during_the_wait(monkeypatch):
     monkeypatch.setattr(ready.bank, "render", lambda source: calls.append(source) or render(source))
     engine = SimpleNamespace(start_s=0.0, send=lambda message: None)
 
-    waiting = Feeder(segment_of(part, [wait], (scene,)), ready.bank, engine, ahead)
+    waiting = SoundFeeder(segment_of(part, [wait], (scene,)), ready.bank, engine, ahead)
     waiting.start()
     wait_for(lambda: ahead)
     waiting.stop()
-    playing = Feeder(segment_of(part, [scene]), ready.bank, engine, ahead)
+    playing = SoundFeeder(segment_of(part, [scene]), ready.bank, engine, ahead)
     assert len(calls) == 1
     assert db_spl(playing.first_chunk[RATE // 10 :, :2]) == pytest.approx(60, abs=0.05)

@@ -151,14 +151,14 @@ def test_on_a_desktop_the_screens_take_their_monitors_and_leave_the_operators(
     shows = [f"{{rectangle: {c}, size: [300 %, 300 %], screen: {s}}}" for s, c in colors.items()]
     write_protocol(tmp_path, f"steps: {{wait: space, show: [{', '.join(shows)}]}}")
     write_rig(tmp_path, f"{{layout: {layout}, screens: {{left: 4, center: 3, right: 2}}}}")
-    with Monitors(count=4) as desk:
-        desk.start_window_manager()
-        run = cueline.start(*RUN, env=desk.env)
+    with Monitors(count=4) as state:
+        state.start_window_manager()
+        run = cueline.start(*RUN, env=state.env)
         expected = [[0, 0, 0], [0, 0, 255], [0, 255, 0], [255, 0, 0]]
         run.wait_for(
-            lambda: [s.mean(axis=(0, 1)).tolist() for s in desk.screens().values()] == expected, 60
+            lambda: [s.mean(axis=(0, 1)).tolist() for s in state.screens().values()] == expected, 60
         )
-        desk.press("space")
+        state.press("space")
         assert run.wait(30) == 0
 
 

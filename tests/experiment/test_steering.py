@@ -11,11 +11,11 @@ import pytest
 from cueline.analysis import align
 from cueline.analysis.simulation import simulate
 from cueline.experiment.devices.display.screens import NoDisplay, canvas_for
-from cueline.experiment.operator.remote.attendant import attended
+from cueline.experiment.operator.remote.detached_run import DetachedRun, start_run
 from cueline.experiment.operator.remote.mailbox import OUTPUT, Tail, post
-from cueline.experiment.operator.remote.order import RunOrder
-from cueline.experiment.operator.remote.process import DetachedRun, start_run
-from cueline.experiment.operator.remote.watch import Watch
+from cueline.experiment.operator.remote.remote_control import remotely_controlled
+from cueline.experiment.operator.remote.run_request import RunRequest
+from cueline.experiment.operator.remote.run_watcher import RunWatcher
 from cueline.experiment.rig.loading import Rig
 from cueline.experiment.run import sitting
 from cueline.experiment.run.launch import resume_session, run_session
@@ -141,9 +141,11 @@ def this_process(mailbox):
 
 def test_a_watcher_counts_trials_and_time_left_and_a_note_stays_one_cell(tmp_path):
     run, seen = this_process(tmp_path), []
-    watch = Watch(run)
+    watch = RunWatcher(run)
     run.note("one\ttwo\nthree \ud800")
-    with attended(tmp_path, Conduct(dry=True, on_trial=lambda _: seen.append(watch.look()))) as own:
+    with remotely_controlled(
+        tmp_path, Conduct(dry=True, on_trial=lambda _: seen.append(watch.look()))
+    ) as own:
         session = run_session(protocol_of(STAIRS), PlanRequest("P01"), Rig(), tmp_path, own)
     n_trials = len(session.trials)
     assert [(s.n_finished, s.n_trials, s.is_adaptive) for s in (seen[0], seen[-1])] == [
@@ -157,7 +159,7 @@ def test_a_watcher_counts_trials_and_time_left_and_a_note_stays_one_cell(tmp_pat
 
 
 def test_a_run_needs_no_mailbox(tmp_path):
-    with attended(tmp_path / "gone", Conduct(dry=True)) as conduct:
+    with remotely_controlled(tmp_path / "gone", Conduct(dry=True)) as conduct:
         assert run_dry(ASKED, tmp_path, conduct=conduct).record.status == "complete"
 
 
@@ -172,16 +174,16 @@ def test_a_line_is_read_only_when_it_is_whole(tmp_path):
 
 
 def test_a_run_that_cannot_start_says_why(tmp_path):
-    run = start_run(RunOrder("--no-such.yaml", "P01", tmp_path), tmp_path / "runs")
+    run = start_run(RunRequest("--no-such.yaml", "P01", tmp_path), tmp_path / "runs")
     wait_for(lambda: not run.is_alive, 180)
-    status = Watch(run).look()
+    status = RunWatcher(run).look()
     assert (status.phase, status.folder) == ("failed", None)
     assert "no-such.yaml" in status.problems[0] and "Usage" not in str(status.problems)
 
 
 def test_a_process_that_merely_has_the_number_of_a_crashed_run_is_not_taken_for_it(tmp_path):
     (tmp_path / OUTPUT).write_text("Note: fine\nSegmentation fault\n", "utf-8")
-    status = Watch(replace(this_process(tmp_path), started_s=0.0)).look()
+    status = RunWatcher(replace(this_process(tmp_path), started_s=0.0)).look()
     assert status.phase == "failed" and "Segmentation fault" in status.problems[-1]
 
 

@@ -20,7 +20,7 @@ from cueline.experiment.run.launch import close_session, resume_session, run_ses
 from cueline.experiment.run.preflight import preflight
 from cueline.experiment.run.sitting import Conduct
 from cueline.protocols import PlanRequest, load_protocol, shipped_protocols
-from cueline.protocols.language.copying import STARTER
+from cueline.protocols.language.new_protocol import STARTER
 from cueline.protocols.review.outline import settings_of
 from cueline.sessions.listing import list_sessions
 from cueline.sessions.record import SessionRecord
@@ -153,10 +153,10 @@ def _spoilt(text, tree, chance, donors=()):
 def _check_and_run(path, request, rig, out):
     protocol = load_protocol(path)
     settings_of(protocol)
-    cleared = preflight(protocol, request, rig)
+    checked = preflight(protocol, request, rig)
     with redirect_stdout(io.StringIO()):
-        print_report(cleared)
-    format_tsv(*cleared.plan.table()).encode()
+        print_report(checked)
+    format_tsv(*checked.plan.table()).encode()
     try:
         session = run_session(protocol, request, rig, out, DRY)
     except CuelineError as error:

@@ -12,9 +12,9 @@ from cueline.common import CuelineError
 from cueline.common.nodes import Node
 from cueline.experiment import Rig
 from cueline.protocols import PlanRequest, Protocol, load_protocol, make_plan, shipped_protocols
-from cueline.protocols.language.copying import STARTER
+from cueline.protocols.language.new_protocol import STARTER
 from cueline.protocols.language.schema import plain_schema, protocol_schema
-from support import cleared, trials_of, write_protocol, write_rig
+from support import checked, trials_of, write_protocol, write_rig
 
 ROOT = Path(__file__).parents[2]
 ALL = [*shipped_protocols(), STARTER, *sorted((ROOT / "docs" / "examples").glob("*.yaml"))]
@@ -114,8 +114,8 @@ def test_new_copies_a_protocol_with_its_comments_and_never_overwrites(cueline, t
     "name", [n for n in shipped_protocols() if "\n  practice:" in load_protocol(n).text]
 )
 def test_practice_is_off_by_default_and_comes_first_when_on(name):
-    assert not cleared(name, trials=1).plan.blocks[1].practice
-    assert cleared(name, trials=2, overrides={"practice": "true"}).plan.blocks[1].practice
+    assert not checked(name, trials=1).plan.blocks[1].practice
+    assert checked(name, trials=2, overrides={"practice": "true"}).plan.blocks[1].practice
 
 
 def test_no_python_knows_a_paradigm_by_name():

@@ -7,7 +7,7 @@ import soundfile
 from cueline.common import CuelineError
 from support import (
     RATE,
-    cleared,
+    checked,
     db_spl,
     frequency_hz,
     planned,
@@ -114,7 +114,7 @@ def test_a_path_from_the_command_line_starts_at_the_working_folder(tmp_path):
     (tmp_path / "here").mkdir()
     soundfile.write(tmp_path / "here" / "b.wav", np.ones(4800) / 2, RATE)
     text = "parameters: {sound: a.wav}\nsteps: {play: {file: $sound, level: 60 dB SPL}}"
-    run = cleared(
+    run = checked(
         text, folder=tmp_path, overrides={"sound": "b.wav"}, working_folder=tmp_path / "here"
     )
     assert run.media == [tmp_path / "here" / "b.wav"]
@@ -256,7 +256,7 @@ def test_a_share_that_comes_to_no_trial_and_a_file_that_is_cut_are_warned_of(tmp
         trials: 8
         steps: {duration: 1.5 s, play: {file: a.wav, level: 60 dB SPL}}
         """
-    few, cut = cleared(text, folder=tmp_path).warnings
+    few, cut = checked(text, folder=tmp_path).warnings
     assert few == 'study.yaml:2: of 8, none has kind "deviant"'
     assert cut.startswith("study.yaml:4: its step cuts file a.wav short by 0.50 s")
 

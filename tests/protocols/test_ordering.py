@@ -9,7 +9,7 @@ from scipy import stats
 
 from cueline.common import CuelineError
 from cueline.protocols.design.ordering import Spacing, arrange
-from cueline.protocols.language.chance import Dice
+from cueline.protocols.language.seeded_random import SeededRandom
 
 
 def keeps(labels, max_in_a_row, min_between, not_in_first):
@@ -32,17 +32,17 @@ def keeps(labels, max_in_a_row, min_between, not_in_first):
 def test_an_order_is_found_exactly_when_brute_force_finds_one(labels, run, between, first):
     rule = Spacing(labels, run, between, first, "rule")
     if any(keeps(order, run, between, first) for order in set(itertools.permutations(labels))):
-        order = arrange(len(labels), [rule], Dice(1))
+        order = arrange(len(labels), [rule], SeededRandom(1))
         assert sorted(order) == list(range(len(labels)))
         assert keeps([labels[trial] for trial in order], run, between, first)
     else:
         with pytest.raises(CuelineError, match=r"rule: .*impossible"):
-            arrange(len(labels), [rule], Dice(1))
+            arrange(len(labels), [rule], SeededRandom(1))
 
 
 def test_the_only_possible_order_is_found_for_a_long_list():
     labels = ["deviant"] * 201 + [None] * 400
-    order = arrange(601, [Spacing(labels, None, 2, 0, "")], Dice(3))
+    order = arrange(601, [Spacing(labels, None, 2, 0, "")], SeededRandom(3))
     assert [labels[trial] for trial in order] == ["deviant", None, None] * 200 + ["deviant"]
 
 
@@ -50,13 +50,15 @@ def test_rules_that_contradict_each_other_are_reported():
     alternating = Spacing(["a", "b"] * 50, 1, 0, 0, "first")
     late_a = Spacing(["a", None] * 50, None, 0, 3, "second")
     with pytest.raises(CuelineError, match="first: no order was found"):
-        arrange(100, [alternating, late_a], Dice(0))
+        arrange(100, [alternating, late_a], SeededRandom(0))
 
 
 def test_every_allowed_order_is_about_equally_likely():
     labels = ["d", "d", "d", None, None, None, None, None]
     rule = Spacing(labels, 1, 0, 0, "")
-    seen = Counter(tuple(labels[t] for t in arrange(8, [rule], Dice(n))) for n in range(2000))
+    seen = Counter(
+        tuple(labels[t] for t in arrange(8, [rule], SeededRandom(n))) for n in range(2000)
+    )
     assert len(seen) == 20
     assert stats.chisquare(list(seen.values())).pvalue > 0.001
 
@@ -64,5 +66,5 @@ def test_every_allowed_order_is_about_equally_likely():
 def test_rare_trials_do_not_crowd_toward_the_end():
     labels = ["d"] * 40 + [None] * 160
     rule = Spacing(labels, None, 2, 0, "")
-    orders = np.array([arrange(200, [rule], Dice(seed)) for seed in range(40)]) < 40
+    orders = np.array([arrange(200, [rule], SeededRandom(seed)) for seed in range(40)]) < 40
     assert orders[:, 100:].sum() / orders.sum() == pytest.approx(0.5, abs=0.02)

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from cueline.experiment import load_rig
-from support import RATE, cleared, db_spl, problems_of, rendered, right_lead_s, write_rig
+from support import RATE, checked, db_spl, problems_of, rendered, right_lead_s, write_rig
 
 NOISE = """
     parameters: {hrtf: kemar, azimuth: 45 deg, elevation: 0 deg}
@@ -55,12 +55,12 @@ def test_a_mirrored_set_is_refused_at_its_line_until_it_is_flipped(shared_data, 
         "working_folder": tmp_path,
     }
     np.testing.assert_allclose(rendered(NOISE, **flipped).audio, rendered(NOISE).audio, atol=1e-6)
-    assert cleared(NOISE, **flipped).media == [path]
+    assert checked(NOISE, **flipped).media == [path]
 
 
 def test_a_direction_far_from_any_measurement_is_warned_of():
-    assert cleared(NOISE, overrides={"azimuth": "17 deg"}).warnings == []
-    (warning,) = cleared(NOISE, overrides={"elevation": "-80 deg"}).warnings
+    assert checked(NOISE, overrides={"azimuth": "17 deg"}).warnings == []
+    (warning,) = checked(NOISE, overrides={"elevation": "-80 deg"}).warnings
     assert "40 deg" in warning
 
 

@@ -12,7 +12,7 @@ import pytest
 from cueline.experiment import Rig
 from cueline.experiment.devices.display.screens import canvas_for
 from support import (
-    cleared,
+    checked,
     db_spl,
     envelope,
     frequency_hz,
@@ -82,7 +82,7 @@ def test_durations_that_the_monitor_cannot_give_are_warned_of(refresh_hz, n_warn
     rig = Rig.model_validate(
         {"display": {"refresh_hz": refresh_hz, "width_cm": 50, "distance_cm": 60}}
     )
-    warnings = cleared("contingent-capture", trials=2, rig=rig).warnings
+    warnings = checked("contingent-capture", trials=2, rig=rig).warnings
     assert len(warnings) == n_warnings
     assert all(f"frames at {refresh_hz} Hz" in warning for warning in warnings)
 

@@ -13,9 +13,16 @@ from cueline.analysis.timing.summary import Timing
 from cueline.app.commands.rig.selftest import selftest
 from cueline.common import CuelineError
 from cueline.experiment.rig.loading import Rig, load_rig
-from cueline.experiment.setup.selftest.capture import Heard
+from cueline.experiment.setup.selftest.corrections import (
+    BOX,
+    LEAD,
+    PICTURE,
+    SOUND,
+    corrected,
+    store,
+)
+from cueline.experiment.setup.selftest.input_client import InputRecording
 from cueline.experiment.setup.selftest.presenting import plan_selftest, usual_level_db_spl
-from cueline.experiment.setup.selftest.storing import BOX, LEAD, PICTURE, SOUND, corrected, store
 from cueline.sessions.xdf import XdfWriter, stream_xml
 
 RIG = """format: 1
@@ -76,7 +83,7 @@ def test_a_bad_signal_gives_its_cause_and_no_number(signal, full_scale, cause):
 def test_an_input_that_drifts_and_is_stamped_late_is_still_placed():
     starts = np.arange(0, 60 * 48000, 256.0)
     late_s = np.random.default_rng(0).exponential(0.0003, len(starts))
-    heard = Heard(np.empty((0, 1)), 48000, starts, 500 + starts / 48004.8 + late_s)
+    heard = InputRecording(np.empty((0, 1)), 48000, starts, 500 + starts / 48004.8 + late_s)
     found = heard.samples_at(np.array([501.0, 559.0, 600.0]))
     assert found[:2] == pytest.approx([48004.8, 59 * 48004.8], abs=2)
     assert np.isnan(found[2])

@@ -8,9 +8,9 @@ from scipy import stats
 from small_study import add_run, analyse_in_place, results_in
 
 from cueline.analysis import analyze_study
-from cueline.analysis.dct import across
-from cueline.analysis.dct.portable import Features
+from cueline.analysis.dct import across_participants
 from cueline.analysis.dct.splits import CHOOSE, TEST, TRAIN
+from cueline.analysis.dct.stored_features import Features
 from cueline.analysis.selection import trials_of_markers
 from cueline.protocols.language.analyses import Dct
 from planted_eeg import PIECES, Triplets
@@ -32,7 +32,7 @@ def people(n_people, shared, own, seed=0, n_trials=12):
 
 
 def decoded(features, settings=QUICK):
-    return across.decode_across([*features], features.__getitem__, settings)
+    return across_participants.decode_across([*features], features.__getitem__, settings)
 
 
 def test_a_planted_response_carries_over_whatever_the_rate_and_the_order_of_channels():
@@ -77,18 +77,18 @@ def test_nothing_of_a_participant_bears_on_the_classifier_that_tests_them():
 
 @pytest.mark.parametrize("n_people", [3, 12, 120])
 def test_everybody_is_tested_once_and_never_has_two_roles(n_people):
-    roles = across.leave_out_roles(np.arange(n_people).repeat(2), 0.2, 0)
+    roles = across_participants.leave_out_roles(np.arange(n_people).repeat(2), 0.2, 0)
     assert (roles[:, ::2] == roles[:, 1::2]).all()
     assert ((roles == TEST).sum(axis=0) == 1).all()
     assert [set(fold) for fold in roles] == [{TRAIN, CHOOSE, TEST}] * min(n_people, 20)
 
 
 def test_a_large_study_is_thinned_by_whole_trials_and_a_small_one_says_what_it_lacks(monkeypatch):
-    monkeypatch.setitem(across._MAX_PIECES, "logistic", 40)
+    monkeypatch.setitem(across_participants._MAX_PIECES, "logistic", 40)
     found = decoded(people(4, 1, 0))
     assert (found["n_trials"], found["n_available"]) == (36, 144)
-    assert "36 of the 144 pieces were drawn" in across.across_section(found).parts[1]
-    (text,) = across.across_section(decoded(people(2, 1, 0))).parts
+    assert "36 of the 144 pieces were drawn" in across_participants.across_section(found).parts[1]
+    (text,) = across_participants.across_section(decoded(people(2, 1, 0))).parts
     assert text.startswith("This needs 3 participants")
 
 
@@ -103,4 +103,4 @@ def test_a_study_of_dct_has_the_split_in_its_report(tmp_path, monkeypatch):
     assert {name: row["n_trials"] for name, row in found["participants"].items()} == {
         name: results_in(folder)["n_trials"] for name, folder in study.reports.items()
     }
-    assert across.across_statement(found) in study.report.read_text("utf-8")
+    assert across_participants.across_statement(found) in study.report.read_text("utf-8")

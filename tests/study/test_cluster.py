@@ -11,8 +11,8 @@ from distributed import Client
 from small_study import add_run, analyse_in_place, results_in, trapped
 
 from cueline.analysis import analyze_study
-from cueline.analysis.study import cluster, sharing
-from cueline.analysis.study.program import fingerprint
+from cueline.analysis.study import cluster, scheduling
+from cueline.analysis.study.installation import fingerprint
 from cueline.common import CuelineError
 from virtual_lab.processes import Process, has_ended
 from virtual_lab.waiting import wait_for
@@ -79,7 +79,7 @@ def test_a_cluster_is_checked_outlives_a_worker_and_gives_the_local_results(
     sockets = [s for p in dask.programs for s in psutil.Process(p.pid).net_connections()]
     assert {s.laddr.ip for s in sockets} == {"127.0.0.1"}
     with monkeypatch.context() as patch, pytest.raises(CuelineError, match="mne is .* and not 0.1"):
-        patch.setattr(sharing, "fingerprint", lambda: fingerprint() | {"mne": "0.1"})
+        patch.setattr(scheduling, "fingerprint", lambda: fingerprint() | {"mne": "0.1"})
         study("shared")
 
     real_run = cluster.Cluster.run

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from small_study import add_run
 
-from cueline.analysis.study import program
+from cueline.analysis.study import installation
 from cueline.analysis.study.cache import Cache, pack, report_in
-from cueline.analysis.study.delivery import Delivery
 from cueline.analysis.study.inputs import Input
 from cueline.analysis.study.jobs import Job, RunFiles, named_inputs
+from cueline.analysis.study.report_folders import ReportFolders
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import Fbcsp
 from cueline.sessions.attachments import attach_recordings
@@ -71,16 +71,16 @@ def test_every_part_of_a_split_file_belongs_to_the_recording(tmp_path, naming):
 
 
 def test_a_changed_line_of_code_is_another_program(tmp_path, monkeypatch):
-    code = tmp_path / "analysis" / "study" / "program.py"
+    code = tmp_path / "analysis" / "study" / "installation.py"
     code.parent.mkdir(parents=True)
-    monkeypatch.setattr(program, "__file__", str(code))
-    monkeypatch.setattr(program, "_PACKAGES", ())
+    monkeypatch.setattr(installation, "__file__", str(code))
+    monkeypatch.setattr(installation, "_PACKAGES", ())
     prints = []
     for text in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
         code.write_bytes(text)
-        prints.append(program.fingerprint())
-    assert program.difference(prints[0], prints[1]) == ""
-    assert program.difference(prints[0], prints[2]).startswith("Cueline's code is ")
+        prints.append(installation.fingerprint())
+    assert installation.difference(prints[0], prints[1]) == ""
+    assert installation.difference(prints[0], prints[2]).startswith("Cueline's code is ")
 
 
 def test_no_damaged_entry_is_believed_and_only_unused_ones_are_forgotten(tmp_path):
@@ -115,7 +115,7 @@ def test_only_the_same_request_replaces_only_what_it_wrote(tmp_path):
     def files(text, *more):
         return dict.fromkeys(["results.json", "report.html", *more], text)
 
-    same = Delivery({"settings": {}}, False)
+    same = ReportFolders({"settings": {}}, False)
     same.write(tmp_path, files(b"1", "tables/old.tsv"), ["P1"])
     (tmp_path / "tables" / "mine.tsv").write_bytes(b"mine")
     same.write(tmp_path, files(b"2"), ["P1", "P2"])
@@ -123,7 +123,7 @@ def test_only_the_same_request_replaces_only_what_it_wrote(tmp_path):
     for delivery, given, participants, message in (
         (same, files(b"3"), ["P1"], "holds a study with P2, whom this one lacks"),
         (same, files(b"3", "tables/mine.tsv"), ["P1", "P2"], "mine.tsv exists already"),
-        (Delivery({"settings": {"a": 1}}, False), files(b"3"), [], "differs in its settings"),
+        (ReportFolders({"settings": {"a": 1}}, False), files(b"3"), [], "differs in its settings"),
         (same, files(b"3", "../up.json"), ["P1", "P2"], "is no file of a report"),
     ):
         with pytest.raises(CuelineError, match=message):
@@ -138,7 +138,7 @@ def test_only_the_same_request_replaces_only_what_it_wrote(tmp_path):
 
 @pytest.mark.parametrize("n_written", range(4))
 def test_writing_that_was_cut_off_goes_on_without_overwrite(tmp_path, monkeypatch, n_written):
-    delivery, names = Delivery({}, False), ["results.json", "report.html"]
+    delivery, names = ReportFolders({}, False), ["results.json", "report.html"]
     delivery.write(tmp_path, dict.fromkeys(names, b"old"))
     moves, real = iter(range(n_written)), os.replace
 

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from small_study import PROTOCOL, add_run, edit_record
 
-from cueline.analysis.study.roster import draw_up
+from cueline.analysis.study.roster import make_roster
 from cueline.common import CuelineError
 from cueline.sessions.listing import is_study
 
@@ -17,14 +17,14 @@ def run_of(data, participant, protocol=SHORT, **request):
 
 
 def fates(*paths, protocol=None, visits=(), **changes):
-    roster = draw_up(paths, protocol, visits, changes)
+    roster = make_roster(paths, protocol, visits, changes)
     return {run.folder: f"{run.fate}: {run.why}" for run in roster.runs}
 
 
 def test_the_task_is_found_beside_what_prepares_for_it_and_two_tasks_need_a_choice(tmp_path):
     tenth, second = run_of(tmp_path, "P10"), run_of(tmp_path, "P2")
     eyes = run_of(tmp_path, "P2", "eog-calibration", trials=1)
-    roster = draw_up([tmp_path], None, (), {})
+    roster = make_roster([tmp_path], None, (), {})
     assert [run.folder for run in roster.used] == [second, tenth]
     assert "passed over: eog-calibration (1)" in roster.notes[0]
     assert [*fates(tmp_path, protocol="EOG-calibration")] == [eyes]
@@ -81,7 +81,7 @@ def test_an_id_that_would_name_another_folder_is_refused(tmp_path):
     assert found[upper] == "analysed: "
     assert "only in letter case" in found[lower]
     assert "cannot name a folder" in found[astray]
-    (warning,) = draw_up([tmp_path], None, (), {}).warnings
+    (warning,) = make_roster([tmp_path], None, (), {}).warnings
     assert "lies in sub-P5, but its session.json says P4" in warning
 
 
@@ -98,5 +98,5 @@ def test_runs_that_ask_for_different_analyses_are_never_pooled(tmp_path):
     assert "differs from that of most runs in classes" in found[mirrored]
     same = fates(tmp_path, window="0.5,1.5", **{"classes.side": "left,right"})
     assert set(same.values()) == {"analysed: "}
-    runs = draw_up([tmp_path], None, (), {"eog_calibration": "{participant}/eyes.bdf"}).used
+    runs = make_roster([tmp_path], None, (), {"eog_calibration": "{participant}/eyes.bdf"}).used
     assert runs[-1].settings.eog_calibration == "P4/eyes.bdf"

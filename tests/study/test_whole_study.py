@@ -18,7 +18,7 @@ def command(*arguments):
 
 def test_a_study_goes_on_grows_and_moves_and_nobody_is_computed_twice(tmp_path, monkeypatch):
     analyse_in_place(monkeypatch)
-    data, out, real = tmp_path / "data", tmp_path / "out", worker.carry_out
+    data, out, real = tmp_path / "data", tmp_path / "out", worker.run_job
     options = {"jobs": 1, "cache": tmp_path / "cache"}
     runs = [add_run(data, "P1"), add_run(data, "P1", session="2")]
     (add_run(data, "P2") / "._eeg.vhdr").touch()
@@ -29,7 +29,7 @@ def test_a_study_goes_on_grows_and_moves_and_nobody_is_computed_twice(tmp_path, 
         return real(job, *rest)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(worker, "carry_out", interrupted)
+        patch.setattr(worker, "run_job", interrupted)
         analyze_study(data, out, **options)
     study = analyze_study(data, out, **options)
     assert study.computed == ["P2"]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ....analysis.timing.filed import next_report_folder, read_report
+from ....analysis.timing.stored_reports import next_report_folder, read_report
 from ....common.errors import CuelineError
 from ....common.progress import AS_LINES, track
 from ....common.shell import quoted
@@ -172,11 +172,11 @@ def _sound_input(
 ) -> "Loopback | None":
     from ....analysis.timing.lags import probes
     from ....analysis.timing.sound_input import from_sound_input
-    from ....experiment.setup.selftest.capture import read_heard
+    from ....experiment.setup.selftest.input_client import read_input_recording
 
     if not (facts := test.record.input):
         return None
-    heard, session = read_heard(test.folder), test.session
+    heard, session = read_input_recording(test.folder), test.session
     times_s = probes(session, "onset") + session.record.sittings[0].devices["clock_origin_s"]
     due = heard.samples_at(times_s + latency_ms / 1000)
     return from_sound_input(
@@ -210,7 +210,7 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
 
     from ....analysis.timing.report import save_report
     from ....analysis.timing.summary import Timing
-    from ....experiment.setup.selftest.storing import corrected, settings_of
+    from ....experiment.setup.selftest.corrections import corrected, settings_of
 
     timing = Timing(test.session, np.array(test.record.frame_intervals_s), loopback, inverted)
     after = {}
@@ -225,7 +225,7 @@ def _report(test: "Selftest", loopback: "Loopback | None", inverted: Collection[
 
 
 def _store(test: "Selftest", rig: Path) -> None:
-    from ....experiment.setup.selftest.storing import store
+    from ....experiment.setup.selftest.corrections import store
 
     found = read_report(test.folder)
     lines = store(rig, test.rig, found.to_store if found else {})

@@ -25,14 +25,14 @@ STOPPED_EARLY = 1
 
 @contextmanager
 def steered(conduct: "Conduct", mailbox: Path | None) -> Iterator["Conduct"]:
-    from ....experiment.operator.remote.attendant import attended
+    from ....experiment.operator.remote.remote_control import remotely_controlled
     from ....experiment.state.stage import Aborted
 
     if mailbox is None:
         yield conduct
         return
     try:
-        with attended(mailbox, conduct) as remote:
+        with remotely_controlled(mailbox, conduct) as remote:
             yield remote
     except Aborted:
         print("The run was stopped before it began.")

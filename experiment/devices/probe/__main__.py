@@ -16,12 +16,12 @@ def main() -> None:
 
                 parent.report(LISTERS[kind]())
             case ShowNumbers(duration_s):
-                from .numbers import show_numbers
+                from .monitor_numbers import show_numbers
 
                 show_numbers(duration_s, is_off=lambda: bool(parent.inbox))
                 parent.report(True)
             case OpenCard(audio):
-                from .sounding import play_tones
+                from .tones import play_tones
 
                 play_tones(audio, parent)
     except CuelineError as error:

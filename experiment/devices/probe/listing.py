@@ -13,7 +13,7 @@ _RESOLVE_S = 1.2
 
 
 def _monitors() -> list[Monitor]:
-    from .numbers import monitor_rects
+    from .monitor_numbers import monitor_rects
 
     return [Monitor(n, r.x, r.y, r.width, r.height) for n, r in enumerate(monitor_rects(), 1)]
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from ....common.child import Parent
 from ....common.errors import CuelineError
 from ....protocols.review.summary import summarize
-from ..remote.order import RunOrder
-from . import devices, paperwork
+from ..remote.run_request import RunRequest
+from . import device_checks, file_checks
 from .client import Done, Slow, Task
-from .ears import UNCHECKED
+from .ear_check import UNCHECKED
 from .items import TITLES, Item, faulty
 
 _LAST_RESORT_S = 5.0
@@ -19,9 +19,9 @@ _MEDIA_S = 810.0
 _TOO_LOUD = ("above the rig's cap", "would clip")
 
 
-def check_all(order: RunOrder, warn: Callable[[Slow], None] = lambda _: None) -> Iterator[Item]:
+def check_all(order: RunRequest, warn: Callable[[Slow], None] = lambda _: None) -> Iterator[Item]:
     try:
-        rig, record = paperwork.rig_of(order), paperwork.stored_record(order)
+        rig, record = file_checks.rig_of(order), file_checks.stored_record(order)
     except (CuelineError, OSError) as error:
         yield _red("media", error)
         yield from (_unchecked(key) for key in TITLES if key != "media")
@@ -29,7 +29,7 @@ def check_all(order: RunOrder, warn: Callable[[Slow], None] = lambda _: None) ->
     plan = None
     warn(Slow(_MEDIA_S))
     try:
-        cleared = paperwork.clear(order, rig)
+        checked = file_checks.check_plan(order, rig)
     except (CuelineError, OSError) as error:
         problems = str(error).splitlines()
         loud = [problem for problem in problems if any(sign in problem for sign in _TOO_LOUD)]
@@ -39,21 +39,21 @@ def check_all(order: RunOrder, warn: Callable[[Slow], None] = lambda _: None) ->
             yield Item("media", "green", "The protocol and its files are in order.")
         yield faulty("level", "red", loud) if loud else _unchecked("level")
     else:
-        plan = cleared.plan
-        yield _tried("media", lambda: paperwork.check_media(order, cleared))
-        yield paperwork.check_level(order, cleared)
-    yield paperwork.check_calibration(rig, record, datetime.date.today())
+        plan = checked.plan
+        yield _tried("media", lambda: file_checks.check_media(order, checked))
+        yield file_checks.check_level(order, checked)
+    yield file_checks.check_calibration(rig, record, datetime.date.today())
     recorded_s = summarize(plan).estimated_s if plan and rig.record else 0.0
-    yield paperwork.check_disk(order.resume or order.out, recorded_s)
-    yield _tried("monitors", lambda: devices.check_monitors(rig, plan))
-    yield (sound := _tried("sound", lambda: devices.check_sound(rig, plan)))
+    yield file_checks.check_disk(order.resume or order.out, recorded_s)
+    yield _tried("monitors", lambda: device_checks.check_monitors(rig, plan))
+    yield (sound := _tried("sound", lambda: device_checks.check_sound(rig, plan)))
     if rig.audio.backend == "none":
         yield Item("ears", "unused", "Nothing will sound.")
     else:
         yield _unchecked("ears") if sound.light == "red" else UNCHECKED
-    yield _tried("triggers", lambda: devices.check_triggers(rig, plan))
+    yield _tried("triggers", lambda: device_checks.check_triggers(rig, plan))
     warn(Slow(rig.decoder.wait_s + (rig.record.wait_s if rig.record else 0.0)))
-    yield _tried("streams", lambda: devices.check_streams(rig, plan))
+    yield _tried("streams", lambda: device_checks.check_streams(rig, plan))
 
 
 def _tried(key: str, check: Callable[[], Item]) -> Item:
@@ -79,7 +79,7 @@ def main() -> None:
             parent.report(item)
     else:
         try:
-            devices.play_tone(paperwork.rig_of(task.order), task.ear)
+            device_checks.play_tone(file_checks.rig_of(task.order), task.ear)
         except (CuelineError, OSError) as error:
             parent.report(_red("ears", error))
     parent.report(Done())

@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 
 from ....common.child import Child
-from ..remote.order import RunOrder
-from .ears import Ear
+from ..remote.run_request import RunRequest
+from .ear_check import Ear
 from .items import TITLES, Item
 
 _CLOSE_TIMEOUT_S = 0.2
@@ -19,7 +19,7 @@ LIMIT_S = 90.0
 class Task:
     """Check everything, or with an `ear` only play a tone to it."""
 
-    order: RunOrder
+    order: RunRequest
     ear: Ear | None = None
 
 
@@ -35,13 +35,13 @@ class Done:
     """Every item has been reported."""
 
 
-class Checking:
+class CheckProcess:
     """No method waits. `items` grows, and `is_over` is set once the devices are free again.
 
     The work starts only when `after`, an earlier one that it cancels, has let go of them.
     """
 
-    def __init__(self, task: Task, after: "Checking | None" = None) -> None:
+    def __init__(self, task: Task, after: "CheckProcess | None" = None) -> None:
         self.task = task
         self.items: tuple[Item, ...] = ()
         self.is_over, self._is_ending = threading.Event(), threading.Event()
@@ -55,7 +55,7 @@ class Checking:
     def cancel(self) -> None:
         self._is_ending.set()
 
-    def _work(self, after: "Checking | None") -> None:
+    def _work(self, after: "CheckProcess | None") -> None:
         if after:
             after.is_over.wait()
         try:

@@ -21,7 +21,7 @@ from ...devices import win32
 from ...devices.audio.card import Device, find_device
 from ...devices.audio.jack import cycle_age
 from ...devices.priority import raise_priority
-from .capture import SAMPLES, STAMPS, InputFacts, Order
+from .input_client import SAMPLES, STAMPS, InputFacts, InputRequest
 
 _HOSTS = ("WASAPI", "Core Audio", "JACK", "ALSA")
 _PATIENCE_S = 20.0
@@ -42,7 +42,7 @@ def main() -> None:
     parent.leave()
 
 
-def _record(order: Order, parent: Parent) -> None:
+def _record(order: InputRequest, parent: Parent) -> None:
     blocks: deque[tuple[float, bool, Samples]] = deque()
 
     def take(block: Samples, n_samples: int, stamps: Any, status: Any) -> None:
@@ -85,7 +85,7 @@ def _record(order: Order, parent: Parent) -> None:
     parent.report(replace(facts, n_overflows=sum(overflows)))
 
 
-def _open(order: Order, take: object) -> tuple[Any, str, str]:
+def _open(order: InputRequest, take: object) -> tuple[Any, str, str]:
     try:
         import sounddevice
     except (ImportError, OSError) as error:

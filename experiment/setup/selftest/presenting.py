@@ -15,11 +15,11 @@ from ....sessions.describe import describe
 from ....sessions.folder import Session, SessionWriter, create_session, read_session
 from ...rig.display import Photodiode
 from ...rig.loading import Rig
-from ...run.preflight import Cleared, preflight
-from ...run.sitting import Conduct, open_devices, sit
+from ...run.preflight import CheckedRun, preflight
+from ...run.sitting import Conduct, open_devices, run_sitting
 from ...state.stage import Aborted
-from .capture import Capture, InputFacts, Order
 from .frames import time_frames
+from .input_client import Capture, InputFacts, InputRequest
 
 FORMAT = 1
 RECORD = "selftest.json"
@@ -51,7 +51,7 @@ class Selftest:
         return Rig.model_validate(self.session.record.rig)
 
 
-def plan_selftest(rig: Rig, n_clicks: int, level_db_spl: float) -> Cleared:
+def plan_selftest(rig: Rig, n_clicks: int, level_db_spl: float) -> CheckedRun:
     if level_db_spl > LOUDEST_DB:
         raise CuelineError(
             f"--level: {level_db_spl:g} dB peSPL is too loud for a self-test; stay at or below "
@@ -84,13 +84,13 @@ def run_selftest(
     if out.exists() and (out.is_file() or any(out.iterdir())):
         raise CuelineError(f"{out} exists already; give --out a new folder")
     level_db_spl = usual_level_db_spl(rig) if level_db_spl is None else level_db_spl
-    cleared, channels = plan_selftest(rig, n_clicks, level_db_spl), channels or {}
+    checked, channels = plan_selftest(rig, n_clicks, level_db_spl), channels or {}
     if rig.audio.backend != "none" and rig.calibration is None:
         conduct.tell("the rig is not calibrated, so the clicks' true level is unknown")
     record = describe(
-        cleared.plan,
-        cleared.rig.as_dict(),
-        cleared.media,
+        checked.plan,
+        checked.rig.as_dict(),
+        checked.media,
         simulated=False,
         dry=False,
         calibrated=rig.calibration is not None,
@@ -98,9 +98,9 @@ def run_selftest(
     with ExitStack() as stack:
         capture = None
         if device:
-            order = Order(device, max(channels.values()), rig.audio.rate, out.absolute())
+            order = InputRequest(device, max(channels.values()), rig.audio.rate, out.absolute())
             capture = stack.enter_context(Capture(order))
-        devices = stack.enter_context(open_devices(cleared, out))
+        devices = stack.enter_context(open_devices(checked, out))
         try:
             intervals_s = time_frames(devices.display, _FRAMES_A_CLICK * n_clicks)
         except Aborted:
@@ -108,10 +108,10 @@ def run_selftest(
         folder = create_session(out, record)
         if capture:
             capture.begin()
-        conduct.on_start(folder, cleared.plan, 0)
+        conduct.on_start(folder, checked.plan, 0)
         with SessionWriter(folder) as writer:
             try:
-                sit(writer, cleared, devices, conduct)
+                run_sitting(writer, checked, devices, conduct)
             except CuelineError as error:
                 # The last line is about resuming, which a self-test cannot do.
                 raise CuelineError(*error.problems[:-1] or error.problems) from None

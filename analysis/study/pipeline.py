@@ -1,0 +1,175 @@
+"""A whole study: each participant's report, and the group's."""
+
+import json
+import tempfile
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ...common.errors import CuelineError
+from ...common.files import cache_folder
+from ...common.locks import WriterLock
+from ...protocols.language.analyses import Dct
+from ...sessions.folder import participant_folder
+from ..parallel import working
+from ..report.saving import REPORT, RESULTS
+from . import included_runs as account
+from .cache import Cache, features_in, report_in
+from .jobs import Job, key_of
+from .report_folders import ReportFolders
+from .roster import FAILED, Roster, make_roster
+from .scheduling import LocalCores, Outcome, Scheduler, Workers
+
+if TYPE_CHECKING:
+    from ..group import GroupResults
+
+ACROSS = "across_participants"
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResults:
+    """`reports` has each participant's folder, and `failed` the cause for each who has none.
+
+    `computed` names those who were not in the cache. `runs` has a row for each run that was found.
+    """
+
+    report: Path
+    group: "GroupResults"
+    reports: dict[str, Path]
+    computed: list[str]
+    failed: dict[str, str]
+    runs: pd.DataFrame
+    notes: list[str]
+
+
+def analyze_study(
+    folders: str | Path | Sequence[str | Path],
+    out: str | Path,
+    *,
+    protocol: str | None = None,
+    sessions: str | Sequence[str] = (),
+    settings: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    cache: str | Path | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+    **reading: Any,
+) -> StudyResults:
+    """Writes each participant's report to `out`/sub-ID, and the group's to `out`.
+
+    `folders` are data folders, participants' folders or sessions. `sessions` are the visits to
+    keep, such as "1". `scheduler` is the address of a Dask cluster. The rest is as for `analyze`.
+    A participant who cannot be analysed is listed, and it is an error only if nobody can.
+    """
+    paths = [Path(f) for f in ([folders] if isinstance(folders, (str, Path)) else folders)]
+    visits, out = [sessions] if isinstance(sessions, str) else list(sessions), Path(out)
+    reading = {key: own for key, own in reading.items() if own is not None and own is not False}
+    roster = make_roster(paths, protocol, visits, settings or {})
+    _require_anybody(roster)
+    asked = {"protocol": roster.protocol, "visits": sorted(visits), "settings": settings or {}}
+    asked = json.loads(json.dumps(asked | {"reading options": reading}, default=str))
+    delivery, everybody = (
+        ReportFolders(asked, overwrite),
+        [*{r.participant: 0 for r in roster.runs}],
+    )
+    delivery.require_room(out, everybody)
+    for name in roster.by_participant():
+        delivery.require_room(participant_folder(out, name))
+    kept = Cache(Path(cache) if cache else cache_folder() / "results")
+
+    def deliver(job: Job, bundle: bytes) -> None:
+        delivery.write(participant_folder(out, job.participant), report_in(bundle, job.paths))
+
+    with working(jobs, progress), closing(_workers(jobs, scheduler)) as workers, _alone_in(out):
+        outcome = Scheduler(roster, workers, kept, deliver).run(reading)
+        workers.close()
+        _require_anybody(roster)
+        results = _summarise(roster, outcome, kept, out)
+        with tempfile.TemporaryDirectory(prefix="cueline-") as draft:
+            results.group.save(Path(draft), False)
+            files = (path for path in Path(draft).rglob("*") if path.is_file())
+            content = {path.relative_to(draft).as_posix(): path.read_bytes() for path in files}
+        delivery.write(out, content, everybody)
+    kept.forget_unused()
+    return results
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if scheduler is None:
+        return LocalCores(jobs)
+    from .cluster import Cluster
+
+    return Cluster(scheduler)
+
+
+@contextmanager
+def _alone_in(out: Path) -> Iterator[None]:
+    out.mkdir(parents=True, exist_ok=True)
+    lock = WriterLock(out / ".lock", "another analysis is writing here; let it end first")
+    lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _require_anybody(roster: Roster) -> None:
+    if roster.used:
+        return
+    causes = {run.why for run in roster.runs if run.fate == FAILED}
+    if len(causes) == 1 and sum(run.fate == FAILED for run in roster.runs) > 1:
+        raise CuelineError(*causes)
+    lines = (f"{run.participant}, {run.name}: {run.why}" for run in roster.runs)
+    raise CuelineError(f"no run of {roster.protocol} could be analysed:", *lines)
+
+
+def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> StudyResults:
+    from ..group import summarise_group
+
+    jobs = {name: outcome.jobs[name] for name in roster.by_participant()}
+    reports = {name: participant_folder(out, name) for name in jobs}
+    failed, runs = account.failed_participants(roster), account.run_table(roster)
+    warnings = list(account.cautions(roster, jobs))
+    there = (path.parent for path in sorted(out.glob(f"sub-*/{RESULTS}")))
+    if earlier := [folder.name for folder in there if folder not in reports.values()]:
+        warnings.append(f"The reports in {', '.join(earlier)} are earlier ones, and do not count.")
+    about = {"protocol": roster.protocol, "notes": roster.notes}
+    values: dict[str, Any] = {"study": about | {"runs": runs.to_dict("records")}}
+    sections, usual = [account.runs_section(roster)], _usual_job(jobs)
+    if isinstance(usual.settings, Dct):
+        from ..dct.across_participants import across_section
+
+        twins = account.twins(jobs)
+        keys = {name: outcome.keys[name] for name in jobs if name not in twins}
+        values[ACROSS] = _across(keys, usual.settings, cache)
+        sections.insert(0, across_section(values[ACROSS]))
+    group = summarise_group(reports, failed, sections, values, usual.settings.seed)
+    group = replace(group, values=group.values | {"warnings": [*warnings, *group.warnings]})
+    computed = [name for name in jobs if name in outcome.computed]
+    return StudyResults(out / REPORT, group, reports, computed, failed, runs, roster.notes)
+
+
+def _usual_job(jobs: Mapping[str, Job]) -> Job:
+    counts = Counter(repr(job.settings) for job in jobs.values())
+    return max(jobs.values(), key=lambda job: counts[repr(job.settings)])
+
+
+def _across(keys: Mapping[str, str], settings: Dct, cache: Cache) -> dict[str, Any]:
+    from ..dct.across_participants import decode_across
+    from ..dct.stored_features import Features
+
+    def load(name: str) -> Features:
+        if bundle := cache.get(keys[name]):
+            return Features.from_bytes(features_in(bundle))
+        raise CuelineError(f"the result of {name} has just gone from the cache; analyse again")
+
+    key = key_of(ACROSS, keys, settings.model_dump(mode="json"))
+    if not (found := cache.get(key)):
+        cache.put(key, found := json.dumps(decode_across([*keys], load, settings)).encode())
+    return json.loads(found)

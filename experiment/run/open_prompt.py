@@ -1,0 +1,36 @@
+"""An open prompt, taking keys until it has a response or its time is over."""
+
+import math
+from typing import Any
+
+from ...protocols.planning.timeline import Placed
+from ...protocols.steps.prompts import Prompt, Reply
+from .simulated_participant import Action
+
+
+class OpenPrompt:
+    """Times count from the segment's start. `onset_s` is where the response time counts from."""
+
+    def __init__(self, placed: Placed, action: Action | None) -> None:
+        assert placed.beat.prompt is not None
+        self.placed = placed
+        self.prompt: Prompt = placed.beat.prompt
+        self.onset_s = placed.start_s
+        self.entered = ""
+        self.close_s = placed.start_s + (math.inf if placed.window_s is None else placed.window_s)
+        # Nobody needs the rest when the participant is simulated.
+        self.accept_s = placed.start_s + (0.0 if action else self.prompt.at_least_s)
+        self._action = action
+
+    def simulated_keys(self, time_s: float) -> tuple[str, ...]:
+        if self._action is None or time_s < self.onset_s + self._action.delay_s:
+            return ()
+        keys, self._action = self._action.keys, None
+        return keys
+
+    def press(self, key: str, time_s: float) -> Reply | None:
+        if not max(self.onset_s, self.accept_s) <= time_s < self.close_s:
+            return None
+        response: Any
+        self.entered, response = self.prompt.press(self.entered, key)
+        return None if response is None else self.prompt.reply(response, time_s - self.onset_s)

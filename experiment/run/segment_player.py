@@ -1,0 +1,248 @@
+"""One segment as it plays: drawing what is due, taking keys, and noting what went wrong."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ...protocols.language.fields import ABORT_KEY, PAUSE_KEY
+from ...protocols.planning.soundbank import SoundBank
+from ...protocols.planning.timeline import Segment, Take, Tick
+from ...protocols.steps.prompts import DecoderPrompt, Reply
+from ...stimuli.synthesis import to_samples
+from ..decoder.responder import DecoderResponder
+from ..devices.display.pacing import Pacer
+from ..devices.display.picture_schedule import PictureSchedule, Showing
+from ..devices.display.screens import Display, KeyPress
+from ..devices.display.sprite_maker import SpriteMaker
+from ..devices.engine.client import Engine
+from ..devices.engine.messages import Cut
+from ..devices.markers.output import Marker
+from ..rig.display import Photodiode
+from ..state.controls import PAUSE_PART, Controls, Playing
+from ..state.logbook import Logbook
+from ..state.stage import Aborted, Paused, Repeating
+from .open_prompt import OpenPrompt
+from .simulated_participant import SimulatedParticipant
+from .sound_feeder import SoundFeeder
+
+_POLL_S = 0.0008
+_PAUSE_NOTICE_S = 0.1
+_QUIET_BEFORE_S = 0.008
+# A decision may be there before its question, whose own marker must leave a trigger box first.
+_DECISION_AFTER_S = 0.03
+
+
+@dataclass
+class Equipment:
+    """What lasts from one segment to the next.
+
+    `origin_s` is the `perf_counter` time at which the session began. A picture appears
+    `picture_latency_s` after its flip.
+    """
+
+    engine: Engine
+    display: Display
+    sprite_maker: SpriteMaker
+    bank: SoundBank
+    logbook: Logbook
+    origin_s: float
+    participant: SimulatedParticipant | None
+    photodiode: Photodiode | None
+    controls: Controls = field(default_factory=Controls)
+    picture_latency_s: float = 0.0
+    decoder: DecoderResponder | None = None
+    shown: object = None
+
+
+class SegmentPlayer:
+    """Its times count from the segment's start, by the card's clock."""
+
+    def __init__(
+        self,
+        lab: Equipment,
+        segment: Segment,
+        alarms: dict[int, Tick],
+        pictures: PictureSchedule,
+        feeder: SoundFeeder,
+        ended: Callable[[Take, float], None],
+    ) -> None:
+        self._lab, self._segment, self._alarms = lab, segment, alarms
+        self._pictures, self._feeder, self._ended = pictures, feeder, ended
+        self._pacer = Pacer(lab.display.frame_s, lab.display.is_synced)
+        self._placed, self._ends = deque(segment.placed), deque(segment.ends)
+        self._open_prompts: deque[OpenPrompt] = deque()
+        for placed in segment.placed:
+            if placed.beat.prompt:
+                is_held = lab.controls.is_held and placed.take.part.key == PAUSE_PART
+                acts = not is_held and not isinstance(placed.beat.prompt, DecoderPrompt)
+                action = lab.participant.act(placed) if lab.participant and acts else None
+                self._open_prompts.append(OpenPrompt(placed, action))
+        self._events_at: dict[float, list[int]] = {}
+        for event_id, tick in alarms.items():
+            if tick.event:
+                self._events_at.setdefault(round(tick.time_s, 6), []).append(event_id)
+        self._stop_s = math.inf if segment.waiting else segment.fixed_s
+        self._pause_s = math.inf
+        self._n_underruns = lab.engine.n_underruns
+        self._has_looked_ahead = False
+
+    def _time_s(self) -> float:
+        return time.perf_counter() - self._lab.engine.start_s
+
+    def _session_s(self, time_s: float) -> float:
+        return self._lab.engine.start_s + time_s - self._lab.origin_s
+
+    def run(self) -> None:
+        lab, controls = self._lab, self._lab.controls
+        controls.go_on_wanted.clear()
+        controls.playing = Playing(self._segment, self._time_s)
+        while True:
+            lab.engine.check()
+            self._feeder.check()
+            self._draw()
+            time_s = self._time_s()
+            self._take_decision(time_s)
+            self._take_keys(lab.display.keys(), time_s)
+            self._count_underruns(time_s)
+            while self._ends and self._ends[0][0] <= min(time_s, self._pause_s):
+                end_s, take = self._ends.popleft()
+                self._ended(take, self._session_s(end_s))
+            if controls.stop_wanted.is_set():
+                raise Aborted
+            if time_s >= self._pause_s:
+                lab.engine.wait_until_done()
+                raise Paused if controls.pause_wanted.is_set() else Repeating
+            if time_s >= self._stop_s:
+                if not self._segment.waiting:
+                    # The end may have come since the last drawing, and its pictures must go now.
+                    self._draw()
+                return
+            is_wanted = controls.pause_wanted.is_set() or controls.repeats_wanted
+            if is_wanted and self._pause_s == math.inf:
+                self._arrange_pause(time_s)
+            self._prepare(time_s)
+            time.sleep(_POLL_S)
+
+    def _lead_s(self, change_s: float) -> float:
+        return self._pacer.lead_s(change_s) + self._lab.picture_latency_s
+
+    def _draw(self) -> None:
+        lab, pictures = self._lab, self._pictures
+        change_s = pictures.next_change_s
+        time_s = self._time_s() + self._lead_s(change_s)
+        if not 0 <= time_s < self._pause_s:
+            return
+        appeared = pictures.advance(time_s)
+        sprites = pictures.sprites(time_s)
+        current = self._open_prompts[0] if self._open_prompts else None
+        if (
+            current
+            and current.placed.start_s <= time_s < current.accept_s
+            and lab.sprite_maker.canvases
+        ):
+            screen = next((v.visual.screen for v in current.placed.beat.visuals), None)
+            screen = screen or next(iter(lab.sprite_maker.canvases))
+            sprites += filter(
+                None, [lab.sprite_maker.countdown(screen, current.accept_s - time_s).result()]
+            )
+        content = [(sprite.key, sprite.version) for sprite in sprites]
+        if content == lab.shown:
+            return
+        lab.shown = content
+        landed_s = lab.display.show(sprites) + lab.picture_latency_s - lab.engine.start_s
+        if time_s >= change_s:
+            self._pacer.landed(change_s, landed_s)
+        self._note_onsets(appeared, landed_s)
+
+    def _note_onsets(self, appeared: list[Showing], landed_s: float) -> None:
+        for start_s, placed in {(showing.start_s, showing.placed) for showing in appeared}:
+            delay_s = landed_s - start_s
+            placed.take.dropped_frames += max(int(delay_s / self._lab.display.frame_s), 0)
+            for event_id in self._events_at.pop(round(start_s, 6), ()):
+                self._lab.logbook.write("picture", event=event_id, delay=delay_s)
+            if start_s == placed.start_s and not placed.beat.sounds:
+                for listening in self._open_prompts:
+                    if listening.placed is placed:
+                        listening.onset_s = landed_s
+
+    def _take_decision(self, time_s: float) -> None:
+        lab, listening = self._lab, self._open_prompts[0] if self._open_prompts else None
+        if not (lab.decoder and listening and isinstance(listening.prompt, DecoderPrompt)):
+            return
+        placed, start_s = listening.placed, lab.engine.start_s
+        if not min(placed.start_s + _DECISION_AFTER_S, listening.close_s) <= time_s < self._pause_s:
+            return
+        asked_s, at_s = start_s + placed.start_s, min(time_s, listening.close_s)
+        if reply := lab.decoder.reply(listening.prompt, placed.take, asked_s, start_s + at_s):
+            # Ending the segment drops the events that the engine has not yet reached.
+            lab.engine.wait_until_past(asked_s)
+            self._close(reply, at_s)
+
+    def _take_keys(self, presses: list[KeyPress], time_s: float) -> None:
+        lab, controls = self._lab, self._lab.controls
+        keys = [(press.key, press.time_s - lab.engine.start_s) for press in presses]
+        if self._open_prompts:
+            keys += [(key, time_s) for key in self._open_prompts[0].simulated_keys(time_s)]
+            is_paused = self._open_prompts[0].placed.take.part.key == PAUSE_PART
+            if is_paused and controls.go_on_wanted.is_set():
+                keys.append(("space", time_s))
+        for key, at_s in keys:
+            if key in (ABORT_KEY, PAUSE_KEY):
+                (controls.stop_wanted if key == ABORT_KEY else controls.pause_wanted).set()
+                continue
+            self._lapse(at_s)
+            if self._open_prompts and at_s < self._pause_s:
+                listening, before = self._open_prompts[0], self._open_prompts[0].entered
+                if reply := listening.press(key, at_s):
+                    self._close(reply, at_s)
+                elif listening.entered != before:
+                    self._pictures.enter(listening.placed, listening.entered)
+        self._lapse(time_s)
+
+    def _lapse(self, time_s: float) -> None:
+        while (
+            self._open_prompts
+            and self._open_prompts[0].close_s <= min(time_s, self._pause_s) + 1e-9
+        ):
+            listening, decoder = self._open_prompts[0], self._lab.decoder
+            if decoder and isinstance(listening.prompt, DecoderPrompt):
+                decoder.time_out(listening.placed.take)
+            self._close(listening.prompt.reply(None, None), listening.close_s)
+
+    def _close(self, reply: Reply, time_s: float) -> None:
+        lab, placed = self._lab, self._open_prompts.popleft().placed
+        event_id, code = lab.logbook.replied(placed, reply, self._session_s(time_s))
+        if code is not None:
+            lab.engine.send(Marker(event_id, code, lab.engine.start_s + time_s))
+        if placed is self._segment.waiting:
+            self._stop_s = -math.inf
+
+    def _count_underruns(self, time_s: float) -> None:
+        while len(self._placed) > 1 and self._placed[1].start_s <= time_s:
+            self._placed.popleft()
+        n_underruns = self._lab.engine.n_underruns
+        if self._placed:
+            self._placed[0].take.underruns += n_underruns - self._n_underruns
+        self._n_underruns = n_underruns
+
+    def _arrange_pause(self, time_s: float) -> None:
+        """Ends the segment where its next part would begin. With none, the runner pauses."""
+        for alarm_id, tick in self._alarms.items():
+            if tick.event is None and tick.time_s > max(time_s, 0) + _PAUSE_NOTICE_S:
+                self._pause_s = tick.time_s
+                self._lab.engine.send(Cut(to_samples(tick.time_s, self._lab.bank.rate), alarm_id))
+                return
+
+    def _prepare(self, time_s: float) -> None:
+        """Work for later pictures, at a moment when none is about to change."""
+        change_s = self._pictures.next_change_s
+        if not 0 < change_s - self._lead_s(change_s) - time_s < _QUIET_BEFORE_S:
+            self._pictures.look_ahead(time_s)
+            if self._lab.controls.keyboard_wanted.is_set():
+                self._lab.controls.keyboard_wanted.clear()
+                self._lab.display.take_keyboard()
+        if not self._has_looked_ahead and time_s >= self._segment.fixed_s:
+            self._has_looked_ahead = True
+            self._pictures.look_beyond(self._segment.upcoming)
