@@ -12,7 +12,7 @@ from lab import Command, Monitors, SoundCard, print_table, scratch
 from scipy.stats import binomtest
 
 # isort: split
-from feedback_loop import feedback_run, train
+from scenarios.feedback_loop import feedback_run, train
 
 PARAMETERS = ["rest=1 s", "feedback_duration=0.5 s"]
 DEVICES = ("{layout: span}", "{backend: ptb, device: jack}")

@@ -72,7 +72,7 @@ def drawn() -> None:
 
 
 def whole_study(seed: int) -> dict[str, float]:
-    from planted_study import reports_of, simulated_study
+    from planted.study import reports_of, simulated_study
 
     with tempfile.TemporaryDirectory() as folder:
         sessions = simulated_study(Path(folder, "data"), 12, linked=False, seed=seed)

@@ -11,7 +11,7 @@ N_SETS = 200
 
 
 def main() -> None:
-    from planted_train import null_p
+    from planted.train import null_p
 
     p_values = np.array([null_p(seed, 100, 199) for seed in range(N_SETS)])
     print(f"p < 0.05 in {(p_values < 0.05).sum()} of {N_SETS}; mean p {p_values.mean():.2f}")

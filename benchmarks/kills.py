@@ -10,8 +10,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
-from killing import TIMED, TORN, kill_runs
-
+from scenarios.kills import TIMED, TORN, kill_runs
 from virtual_lab import isolate
 
 _TRIALS_A_SESSION = 30

@@ -26,7 +26,7 @@ def calibration_error(chosen: np.ndarray, is_right: np.ndarray) -> float:
 
 
 def main() -> None:
-    from planted_live import analysed, at_window_ends, planted
+    from planted.live import analysed, at_window_ends, planted
 
     for method, sizes in SIZES.items():
         stated, found, truths, halfway = [], [], [], []

@@ -86,7 +86,7 @@ def peer(method: str, made: Any) -> list[float]:
 
 
 def main() -> None:
-    from planted_eeg import Planted
+    from planted.eeg import Planted
 
     mne.set_log_level("error")
     print("| method | rate, Hz | ours, ms: median (largest) | share | peer, ms | share |")

@@ -19,7 +19,7 @@ SETTINGS = {"permutations": 99, "repeats": 2}
 
 
 def fbcsp(seed: int) -> dict[str, Any]:
-    from planted_eeg import Planted
+    from planted.eeg import Planted
 
     recording = Planted((30, 20), seed=seed).recording()
     settings = SETTINGS | {"time_course": False, "seed": seed}
@@ -29,13 +29,13 @@ def fbcsp(seed: int) -> dict[str, Any]:
 
 
 def fnirs(seed: int) -> dict[str, Any]:
-    from planted_light import null_score
+    from planted.light import null_score
 
     return null_score(seed, SETTINGS["permutations"]).row()
 
 
 def dct(seed: int) -> dict[str, Any]:
-    from planted_eeg import PIECES, Triplets
+    from planted.eeg import PIECES, Triplets
 
     settings = {"permutations": SETTINGS["permutations"], "subsets": False, "seed": seed}
     return decode("dct", Triplets(seed=seed).recording(), PIECES, settings=settings, jobs=1).values

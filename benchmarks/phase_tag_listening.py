@@ -16,7 +16,7 @@ SIZE_UV = 0.6
 
 
 def decoders(seed: int) -> dict[str, Any]:
-    from planted_tags import Tagged
+    from planted.tags import Tagged
 
     planted = Tagged((50, 50), 32, 4.5, seed=seed).phases(SIZE_UV)
     return planted.decoded("phase-tag", frequency=7, permutations=19).values["decoders"]

@@ -25,7 +25,7 @@ CASES = {
 
 
 def decoders(seed: int, case: str) -> dict[str, Any]:
-    from planted_tags import Tagged
+    from planted.tags import Tagged
 
     method, settings = CASES[case]
     planted = Tagged((30, 20), 16, seed=seed)

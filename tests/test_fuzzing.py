@@ -5,12 +5,12 @@ from collections import Counter
 from itertools import pairwise
 
 import pytest
-from fuzzing import TARGETS, Samples, run_case
-from fuzzing.cases import cpu_limit
 
 from cueline.common import CuelineError
 from cueline.experiment.rig.editing import update_rig
 from cueline.sessions import read_session
+from fuzzing import TARGETS, Samples, run_case
+from fuzzing.cases import cpu_limit
 from support import planned, problems_of, trials_of
 
 STEP = "steps: {duration: 1 s}"

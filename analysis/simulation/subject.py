@@ -50,7 +50,7 @@ class Settings:
 class Subject:
     """Times are seconds on the presenter's clock, from the first sample.
 
-    The background has random numbers of its own, so it is the same whatever happens and at any effect.
+    The background has its own seed, so it is the same whatever happens and at any effect.
     `expected` are the events to come, or one of each kind. With `is_later` the EEG is that of the
     same head at another time, so that a decoder is not tested on the noise that it was trained on.
     """

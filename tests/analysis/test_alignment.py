@@ -11,7 +11,7 @@ from cueline.analysis import align
 from cueline.analysis.recording import Markers
 from cueline.common import CuelineError
 from cueline.experiment import resume_session
-from planted_markers import DESIGNS, recorded, session_of, true_times
+from planted.markers import DESIGNS, recorded, session_of, true_times
 from support import dry_session
 
 

@@ -15,7 +15,7 @@ from cueline.analysis.dct.validation import Design
 from cueline.analysis.selection import trials_of_markers
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import Dct
-from planted_eeg import PIECES, Triplets
+from planted.eeg import PIECES, Triplets
 
 QUICK = {"permutations": 19, "subsets": False}
 

@@ -11,7 +11,7 @@ from cueline.analysis.eeg.continuous import load_eeg
 from cueline.analysis.eeg.scalp import electrode_directions
 from cueline.analysis.selection import trials_of_markers
 from cueline.protocols.language.analyses import Fbcsp
-from planted_eeg import as_recording
+from planted.eeg import as_recording
 
 
 def loaded(recordings, *filters):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from planted_attention import Listening
 from scipy import signal, stats
 
 from cueline.analysis import decode
@@ -14,6 +13,7 @@ from cueline.analysis.effort.phases import effort
 from cueline.analysis.results import Results
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses.effort import Effort
+from planted.attention import Listening
 
 QUICK = {"filters": 3, "permutations": 99}
 CLASSES = {"attended": 1, "ignored": 2}

@@ -6,7 +6,7 @@ from scipy.signal.windows import tukey
 
 from cueline.analysis import analyze, decode
 from cueline.common import CuelineError
-from planted_eeg import NAMES, Planted
+from planted.eeg import NAMES, Planted
 from support import dry_session
 from virtual_lab import read_tsv
 

@@ -5,7 +5,7 @@ import pytest
 
 from cueline.analysis import align
 from cueline.common import CuelineError
-from planted_markers import recorded, session_of, true_times
+from planted.markers import recorded, session_of, true_times
 
 
 def test_epochs_carry_the_trial_table_and_sit_on_their_markers():

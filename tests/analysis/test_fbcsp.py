@@ -12,7 +12,7 @@ from cueline.analysis import decode
 from cueline.analysis.reading.labels import annotated
 from cueline.analysis.recording import Recording
 from cueline.common import CuelineError
-from planted_eeg import NAMES, Planted
+from planted.eeg import NAMES, Planted
 
 QUICK = {"permutations": 19, "repeats": 2, "time_course": False}
 CLASSES = {"left": 1, "right": 2}

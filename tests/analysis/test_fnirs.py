@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from planted_light import planted, response, trials_in
 from pydantic import ValidationError
 
 from cueline.analysis import read_recording
@@ -15,6 +14,7 @@ from cueline.analysis.fnirs.method import run
 from cueline.analysis.report.style import report_style
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses.fnirs import Fnirs
+from planted.light import planted, response, trials_in
 
 
 def quickly(trials, **settings):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from planted_light import null_score, planted
 from scipy.signal import lfilter
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import cross_val_predict
@@ -18,6 +17,7 @@ from cueline.analysis.fnirs.glm import fit_glm
 from cueline.analysis.fnirs.optics import band_pass
 from cueline.analysis.fnirs.placed_trials import PlacedTrials
 from cueline.protocols.language.analyses.fnirs import Fnirs
+from planted.light import null_score, planted
 
 APART, OVERLAPPING = (19, 23), (7, 14)
 PEAKS_1_TO_8_S = np.array([[0.0] * 2 + [1.0] * 8 + [0.0] * 6])

@@ -2,7 +2,6 @@ import mne
 import numpy as np
 import pytest
 from mne.preprocessing import nirs
-from planted_light import EXTINCTION, planted, trials_in
 from pymatreader import read_mat
 
 from cueline.analysis import read_recording
@@ -12,6 +11,7 @@ from cueline.analysis.fnirs.optics import band_pass, beer_lambert
 from cueline.analysis.fnirs.probe import Probe
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses.fnirs import Fnirs
+from planted.light import EXTINCTION, planted, trials_in
 
 
 @pytest.mark.parametrize("subject", [0, 1])

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from planted_tags import QUICK, Tagged
 from scipy import stats
 
 from cueline.analysis import decode
 from cueline.common import CuelineError
+from planted.tags import QUICK, Tagged
 
 
 def decoded(planted, **settings):

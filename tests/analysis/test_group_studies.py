@@ -4,13 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from planted_study import PROTOCOL, reports_of, simulated_study
 
 from cueline.analysis.group import summarise_group
 from cueline.analysis.simulation import simulate
 from cueline.app.commands.run import run
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import METHODS
+from planted.study import PROTOCOL, reports_of, simulated_study
 from support import dry_session, only_session, write_protocol
 from virtual_lab import read_tsv
 

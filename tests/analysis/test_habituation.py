@@ -5,12 +5,12 @@ import json
 
 import numpy as np
 import pytest
-from planted_train import QUICK, Train, null_p
 from scipy import stats
 
 from cueline.analysis import decode
 from cueline.analysis.habituation.denoising import non_local_means
 from cueline.common import CuelineError
+from planted.train import QUICK, Train, null_p
 
 FADING, STEADY = np.geomspace(20, 0.3, 80), np.full(80, 8.0)
 CLASSES = {"soft": 1, "loud": 2}

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from planted_resets import before_and_after
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from cueline.analysis.circular import kalman_smooth
 from cueline.common import CuelineError
+from planted.resets import before_and_after
 
 
 def noise(n_samples):

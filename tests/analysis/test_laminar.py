@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from planted_layers import RATE, Layers
 from scipy import stats
 from sklearn.metrics import mutual_info_score
 
 from cueline.analysis import decode
 from cueline.analysis.laminar.information import both_ways, delayed_information, phase_bins
 from cueline.common import CuelineError
+from planted.layers import RATE, Layers
 
 QUICK = {"scales": 12, "permutations": 99, "max_delay": 0.05}
 

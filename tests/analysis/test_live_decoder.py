@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from planted_live import NAMES, WINDOWS_S, analysed, at_window_ends, decided, planted, trained
-from planted_tags import Tagged
 from scipy import signal
 
 from cueline.analysis.live import LiveDecoder, replay
@@ -14,7 +12,9 @@ from cueline.analysis.live.clock import Clock
 from cueline.analysis.live.filters import Design, FilterBank
 from cueline.analysis.results import fit_model
 from cueline.common import CuelineError
-from planted_eeg import Planted
+from planted.eeg import Planted
+from planted.live import NAMES, WINDOWS_S, analysed, at_window_ends, decided, planted, trained
+from planted.tags import Tagged
 
 both = pytest.mark.parametrize("method", WINDOWS_S)
 

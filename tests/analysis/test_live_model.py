@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from planted_live import WINDOWS_S, analysed, at_window_ends, decided, planted, trained
-from planted_tags import QUICK, Tagged
 
 from cueline.analysis import decode
 from cueline.analysis.live import load_model
 from cueline.analysis.live.model import _checksum
 from cueline.common import CuelineError
+from planted.live import WINDOWS_S, analysed, at_window_ends, decided, planted, trained
+from planted.tags import QUICK, Tagged
 
 # Saved by the first release with model files. They are never written again.
 FORMAT_1 = Path(__file__).parent / "models"

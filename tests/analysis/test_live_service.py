@@ -10,7 +10,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from planted_live import WINDOWS_S, eeg_outlet, trained
 
 from cueline.analysis import analyze
 from cueline.analysis.live import LiveDecoder, replay
@@ -20,6 +19,7 @@ from cueline.analysis.session_model import train_on_session
 from cueline.analysis.simulation import simulate
 from cueline.common import CuelineError
 from cueline.common.decisions import DecisionFormat
+from planted.live import WINDOWS_S, eeg_outlet, trained
 from support import dry_session, only_session
 from virtual_lab.waiting import wait_for
 

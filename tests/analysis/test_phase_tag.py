@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from planted_tags import QUICK, Tagged, blob
 from scipy import stats
 
 from cueline.common import CuelineError
+from planted.tags import QUICK, Tagged, blob
 
 
 def decoded(planted, **settings):

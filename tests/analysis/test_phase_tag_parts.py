@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from planted_tags import Tagged
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
@@ -19,6 +18,7 @@ from cueline.analysis.phase_tag.channel import SingleChannel, fit_boundary, phas
 from cueline.analysis.phase_tag.ocular import find_ocular
 from cueline.analysis.phase_tag.spatial import PhaseFilter
 from cueline.analysis.phase_tag.spectra import tag_spectra
+from planted.tags import Tagged
 
 PAIRS = {
     "phase": (PhaseTagDecoder(64, 7), PhaseFilter.of),

@@ -11,7 +11,7 @@ import pytest
 from cueline.analysis import analyze, decode
 from cueline.analysis.simulation import simulate
 from cueline.common import CuelineError
-from planted_eeg import Planted
+from planted.eeg import Planted
 from support import dry_session, problems_of
 from virtual_lab import read_tsv
 

@@ -6,13 +6,13 @@ import time
 
 import numpy as np
 import pytest
-from planted_media import grey_steps, write_video
 
 from cueline.analysis import align, analyze
 from cueline.analysis.selection import trials_of_sessions
 from cueline.analysis.simulation import simulate
 from cueline.experiment.run.launch import close_session
 from cueline.protocols.language.analyses import Analysis
+from planted.media import grey_steps, write_video
 from support import dry_session, only_session, serial_output, write_protocol, write_rig
 from virtual_lab import read_tsv
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from planted_media import RATE, tone, write_video
 
 from cueline.common import CuelineError
 from cueline.stimuli.audiofile import duration_s, read_mono
+from planted.media import RATE, tone, write_video
 
 
 def click(at_s, length_s=1.0):

@@ -6,12 +6,12 @@ import openpyxl
 import pytest
 import soundfile
 from PIL import Image
-from planted_media import RATE, tone, write_video
 
 from cueline.common import CuelineError
 from cueline.stimuli.audiofile import read_mono
 from cueline.stimuli.corpus import ensure_media, open_corpus
 from cueline.stimuli.corpus_import import import_corpus
+from planted.media import RATE, tone, write_video
 
 
 @pytest.fixture

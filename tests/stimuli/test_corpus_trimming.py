@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 import soundfile
 from PIL import Image
-from planted_media import RATE, tone, write_video
 
 from cueline.common import CuelineError
 from cueline.stimuli.audiofile import read_mono
 from cueline.stimuli.corpus_import import ImportOptions, import_corpus
 from cueline.stimuli.video import probe_video, read_frames
+from planted.media import RATE, tone, write_video
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ import av
 import numpy as np
 import pytest
 import soundfile
-from planted_media import grey_steps, write_video
 from scipy import signal
 
 from cueline.common import CuelineError
@@ -15,6 +14,7 @@ from cueline.hrtf.convolve import Convolver
 from cueline.stimuli.audiofile import read_native, resample, resample_blocks
 from cueline.stimuli.spatialize import Recipe, spatialize
 from cueline.stimuli.video import read_frames
+from planted.media import grey_steps, write_video
 from support import RATE, db_spl, envelope, right_lead_s
 from virtual_lab import read_tsv, wait_for
 

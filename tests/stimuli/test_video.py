@@ -4,11 +4,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import soundfile
-from planted_media import RATE, grey_steps, tone, write_video
 
 from cueline.common import CuelineError
 from cueline.stimuli import video
 from cueline.stimuli.video import VideoInfo, VideoReader, probe_video, read_frames
+from planted.media import RATE, grey_steps, tone, write_video
 
 
 def wait_for_frame(reader, time_s, index):

@@ -16,8 +16,8 @@ _LIBRARIES = """
 _PSYCHOPY_NEEDS = "arabic_reshaper json_tricks openpyxl requests yaml"
 _OWN = """
     cueline.analysis.alignment cueline.analysis.decoding.reporting cueline.analysis.pipeline
-    cueline.analysis.simulation cueline.app.cli cueline.experiment.launch cueline.hrtf.equalise
-    virtual_lab.forking
+    cueline.analysis.simulation cueline.app.cli cueline.experiment.run.launch
+    cueline.hrtf.equalise virtual_lab.forking
     """
 
 gc.disable()

@@ -1,0 +1,1 @@
+"""Whole runs and studies that tests and benchmarks set up, disturb and judge."""
