@@ -129,7 +129,8 @@ def reference() -> Iterator[str]:
     protocol, rig = plain_schema(Document), plain_schema(Rig)
     definitions = protocol["$defs"]
     yield from ("# Reference", "", NOTICE, "")
-    yield "Every key of a protocol and of a rig. [The protocol language](language.md) explains how"
+    yield "Every key of a protocol and of a rig."
+    yield "[The protocol language](../write-protocols/language.md) explains how"
     yield "values are written, and how any of them can vary. `cueline schema` prints the same as a"
     yield "JSON Schema, and `cueline schema --rig` that of a rig."
     inherited = shared_keys([protocol, definitions["Block"]])
@@ -207,7 +208,7 @@ def shipped() -> Iterator[str]:
 def examples() -> Iterator[str]:
     yield from ("# Examples", "", NOTICE, "")
     yield "Three paradigms that Cueline does not ship, in YAML alone. The files are in"
-    yield "[examples/](examples)."
+    yield "[examples/](../examples)."
     for path in sorted((DOCS / "examples").glob("*.yaml")):
         yield from ("", f"## {load_protocol(path).heading('title')}")
         for file in sorted(path.parent.glob(f"{path.stem}.*")):
@@ -222,7 +223,11 @@ def examples() -> Iterator[str]:
 
 
 def pages() -> dict[Path, str]:
-    texts = {"reference.md": reference(), "protocols.md": shipped(), "examples.md": examples()}
+    texts = {
+        "reference/keys.md": reference(),
+        "write-protocols/shipped.md": shipped(),
+        "write-protocols/examples.md": examples(),
+    }
     return {
         DOCS / name: "\n".join(lines).replace("|  |", "| |") + "\n" for name, lines in texts.items()
     }
