@@ -22,7 +22,7 @@ _OWN = ("name", "practice", "times", "for_each", "for_each_order")
 
 @dataclass(frozen=True)
 class BlockDraft:
-    """`node` is the block as written, with what it inherits. `values` are constant in it."""
+    """One block, before its trials: `node` with what it inherits, and its constant `values`."""
 
     node: Node
     name: str
@@ -32,7 +32,7 @@ class BlockDraft:
 
 
 def participant_number(participant: str) -> int | None:
-    """The last digits in the ID."""
+    """The last run of digits in the ID as a number, or None if it has no digits."""
     digits = re.findall(r"\d+", participant)
     return int(digits[-1]) if digits else None
 
@@ -55,6 +55,7 @@ def arrange_blocks(
     participant: str,
     rng: SeededRandom,
 ) -> list[BlockDraft]:
+    """The participant's blocks in order, with repeats and `for_each` expanded."""
     written = root.listed("blocks") or [Node({}, root.where)]
     heads = {
         index: validate(Block, resolve(node.only(*_OWN), scope), reading)
@@ -79,7 +80,7 @@ def arrange_blocks(
     for index in (n for n in indices for _ in range(heads[n].times)):
         seen[index] += 1
         head, node = heads[index], _inherit(root, written[index])
-        own_dice = rng.branch("block", index, seen[index])
+        own_rng = rng.branch("block", index, seen[index])
         lists = resolve(node.only("for_each"), scope).get("for_each") or Node({}, node.where)
         levels = [lists.listed(name) for name in head.for_each]
         if len(drafts) + math.prod(map(len, levels)) > MAX_BLOCKS:
@@ -87,14 +88,14 @@ def arrange_blocks(
         combinations = list(itertools.product(*levels))
         order = range(len(combinations))
         if head.for_each_order == "random":
-            order = own_dice.shuffled(order)
+            order = own_rng.shuffled(order)
         elif head.for_each_order == "counterbalanced" and combinations:
             order = latin_row(len(combinations), turn)
         for k in order:
             values = dict(zip(head.for_each, combinations[k], strict=True))
             for name, value in node.entries("set").items():
-                values[name] = resolve(value, within(scope, values), own_dice.branch(k, name))
-            drafts.append(BlockDraft(node, head.name, head.practice, values, own_dice.branch(k)))
+                values[name] = resolve(value, within(scope, values), own_rng.branch(k, name))
+            drafts.append(BlockDraft(node, head.name, head.practice, values, own_rng.branch(k)))
     return drafts
 
 

@@ -19,14 +19,14 @@ _CANDIDATES = 300
 
 @dataclass(frozen=True)
 class Cell:
-    """Values that go together, and their weight among the alternatives."""
+    """One level of a factor, or one combination of levels, with its relative share of trials."""
 
     values: Mapping[str, Node]
     weight: float = 1.0
 
 
 def condition_of(values: Mapping[str, Node]) -> Hashable:
-    """What makes trials alike for balancing: their factors, whichever clips they have."""
+    """A key for balancing: equal for trials with the same factor levels, ignoring clips."""
     return tuple(comparable(v.value) for v in values.values() if not isinstance(v.value, Clip))
 
 

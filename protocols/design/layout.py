@@ -35,6 +35,7 @@ class Row:
 
 
 def within(outer: Scope, values: Scope) -> Scope:
+    """A scope in which `values` hide the variables of the same name in `outer`."""
     # One flat chain: a name in nested ones is looked for many times more slowly.
     maps: Any = (values, *outer.maps) if isinstance(outer, ChainMap) else (values, outer)
     return ChainMap(*maps)
@@ -52,7 +53,7 @@ def lay_out(
     repeat: int = 1,
     table: Sequence[factors.Cell] = (),
 ) -> list[Row]:
-    """`node` is the section as written, and `layout` its checked `order` and `rules`."""
+    """The ordered trials (or items) of the section `node`, by its checked `order` and `rules`."""
     levels = [table] if table else []
     for name, factor in node.entries("factors").items():
         if table and name in table[0].values:
@@ -104,7 +105,7 @@ def _fill_variables(
     pools: Mapping[str, DrawnPool],
     rng: SeededRandom,
 ) -> None:
-    """Variables may stand in any order: each is filled once those that it reads are."""
+    """Sets each variable in every row, after those that it reads, in whatever order written."""
     for name, node in variables.items():
         if name in rows[0].values:
             raise node.error(f'"{name}" is already a factor or a column; give it another name')
@@ -134,7 +135,7 @@ def _fill_variables(
 def _fill(
     rows: Sequence[Row], name: str, node: Node, outer: Scope, rng: SeededRandom
 ) -> list[tuple[int, Node]]:
-    """Sets the variable in each row, but for the rows returned, which need a clip from a pool."""
+    """Sets the variable in each row. Returns (row, pool) for those that need a clip instead."""
     from_pools, to_deal = [], {}
     for index, row in enumerate(rows):
         scope = within(outer, row.values)

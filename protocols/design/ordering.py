@@ -14,7 +14,7 @@ _SWAPS_PER_TRIAL = 8
 
 @dataclass(frozen=True)
 class Spacing:
-    """A rule over trials. `labels` has None for each trial that the rule is not about."""
+    """An ordering rule. `labels` has one for each trial, or None where the rule does not apply."""
 
     labels: Sequence[Hashable | None]
     max_in_a_row: int | None
@@ -68,7 +68,7 @@ def verify(order: Sequence[int], rules: Sequence[Spacing]) -> None:
 
 
 def arrange(n_trials: int, rules: Sequence[Spacing], rng: SeededRandom) -> list[int]:
-    """A permutation of the trials."""
+    """A random permutation of the trials that keeps `rules`, or a `CuelineError`."""
     if not rules:
         return rng.shuffled(range(n_trials))
     for rule in rules:
@@ -82,7 +82,7 @@ def arrange(n_trials: int, rules: Sequence[Spacing], rng: SeededRandom) -> list[
     n_tries = max(3, min(2000, _MAX_PLACEMENTS // n_trials))
     for _ in range(n_tries):
         if order := _build(n_trials, rules, rng):
-            _stir(order, rules, rng)
+            _swap_at_random(order, rules, rng)
             return order
     raise CuelineError(
         f"{rules[0].where}: no order was found in {n_tries} tries, so these rules are impossible "
@@ -135,8 +135,8 @@ def _build(n_trials: int, rules: Sequence[Spacing], rng: SeededRandom) -> list[i
     return order
 
 
-def _stir(order: list[int], rules: Sequence[Spacing], rng: SeededRandom) -> None:
-    """Random swaps that keep the rules. Building alone crowds rare trials toward the end."""
+def _swap_at_random(order: list[int], rules: Sequence[Spacing], rng: SeededRandom) -> None:
+    """Makes random swaps that keep the rules, as `_build` crowds rare trials toward the end."""
     for _ in range(_SWAPS_PER_TRIAL * len(order)):
         a, b = rng.below(len(order)), rng.below(len(order))
         order[a], order[b] = order[b], order[a]

@@ -16,7 +16,7 @@ _MAX_REDEALS = 30
 
 @dataclass(frozen=True)
 class DrawnPool:
-    """`clips` goes round the talkers, so that any stretch of it uses them evenly."""
+    """A participant's clips of a pool. Talkers take turns, so any slice uses them evenly."""
 
     corpus: Corpus
     clips: tuple[Clip, ...]
@@ -28,7 +28,7 @@ def draw_pools(
     corpora: dict[object, Corpus] = {}
     taken: set[tuple[object, str]] = set()
     drawn = {}
-    # The choosier pools go first, lest the others take the only talkers that would suit them.
+    # The strictest pools draw first, or others could take the only talkers that suit them.
     for name, pool in sorted(pools.items(), key=lambda p: (p[1].sex is None, -p[1].clips)):
         source = pool.corpus if pool.corpus in BUILT_IN else reading.locate(pool.corpus).resolve()
         try:

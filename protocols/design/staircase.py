@@ -9,7 +9,7 @@ from ..language.document import Staircase
 
 @dataclass(frozen=True)
 class Track:
-    """`threshold` is None with too few reversals to average, or with one of them at the ceiling."""
+    """A staircase's state. `threshold` is None if its last reversals are too few or hit `max`."""
 
     level: Quantity
     finished: bool

@@ -19,7 +19,7 @@ _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 
 
 def table_rows(path: Path, expected: set[str]) -> list[Cell]:
-    """`expected` are the variables that the protocol reads, which help to find the header."""
+    """A `Cell` for each row. `expected`, the variables that the protocol reads, find the header."""
     table = read_table(path, expected)
     if not table.rows:
         raise CuelineError(f"{path}: the table has no trials; add a row for each under the header")
@@ -50,7 +50,7 @@ def table_rows(path: Path, expected: set[str]) -> list[Cell]:
 
 
 def _refuse_thousands_points(path: Path, table: Table) -> None:
-    """Beside a "500" or a "0,5", a "1.000" is likely to be a thousand."""
+    """Refuses a "1.000" in a column that has a "500" or a "0,5": it may mean a thousand."""
     for header in table.columns:
         cells = [(row.cells[header], row.line) for row in table.rows]
         pointed = [(text, line) for text, line in cells if "." in text]
@@ -88,7 +88,7 @@ def _node(text: str, unit: str, where: str) -> Node:
         return Node(f"{number:.10g} {unit}", where)
     if text.lower() in ("n/a", "true", "false"):
         return Node({"true": True, "false": False}.get(text.lower()), where)
-    # "1.10" and "2E1" may be the names of items, so what a number would spell otherwise stays text.
+    # A number that would print differently stays text: "1.10" and "2E1" may be names of items.
     text = text if number is None else text.replace(",", ".")
     value = scalar(text)
     return Node(value if number is not None and as_text(value) == text else text, where)

@@ -21,8 +21,10 @@ def analysis_settings(section: Node, context: object = BARE_NUMBERS) -> Analysis
 
 
 def changed(section: Node | None, changes: Mapping[str, Any]) -> Node:
-    """Text is read as on the command line, where "7,30" is a list. A key such as
-    `where.condition` changes one entry of a mapping."""
+    """The section with `changes` applied. Text is read as after `--set`, so "7,30" is a list.
+
+    A key such as `where.condition` changes one entry of a mapping.
+    """
     entries: dict[str, Node] = dict(section.value) if section else {}
     for key, value in changes.items():
         outer, _, inner = key.strip().partition(".")
@@ -33,7 +35,7 @@ def changed(section: Node | None, changes: Mapping[str, Any]) -> Node:
         entries[outer] = node
     merged = Node(entries, section.where if section else "--set")
     if section and "method" in changes:
-        # What the protocol says for its own method alone is no mistake of the user's.
+        # Drop the protocol's keys that the new method lacks: they are not the user's mistake.
         known = _model(merged).model_fields
         merged = merged.without(*(k for k in section.value if k not in known and k not in changes))
     return merged

@@ -29,7 +29,7 @@ _CONDITIONS = ("when", "unless")
 
 
 class EmptyCell(Node):
-    """From a trial table. Unlike n/a it may be an oversight, so it never selects a default."""
+    """A trial table's empty cell. Unlike n/a it may be an oversight, so it selects no default."""
 
 
 def is_open(node: Node) -> bool:
@@ -57,7 +57,7 @@ def names_read(node: Node) -> set[str]:
 
 
 def comparable(value: Any) -> Hashable:
-    """Equal for values that mean the same: "1 kHz" and "1000 Hz", 2 and "2", "Left" and "left"."""
+    """A key that is equal for "1 kHz" and "1000 Hz", for 2 and "2", for "Left" and "left"."""
     if isinstance(value, Clip):
         value = value.name
     if isinstance(value, str):
@@ -131,7 +131,7 @@ def resolve(node: Node, scope: Scope, rng: SeededRandom | None = None) -> Node:
 
 
 def _resolve(node: Node, scope: Scope, rng: SeededRandom | None, large: list[Node]) -> Node:
-    """Adds to `large` what it looks up that could, often enough, blow the tree up."""
+    """Resolves the tree, noting in `large` each list, mapping or long text that is substituted."""
     node = choose(node, scope)
     value = node.value
     if isinstance(value, str) and "$" in value:

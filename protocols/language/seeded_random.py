@@ -1,4 +1,4 @@
-"""Seeded chance that comes out the same on every machine and in every release."""
+"""Seeded random numbers that are the same on every machine and in every release."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 
 class SeededRandom:
-    """A stream of chance named by a path, so that a change in one place moves nothing elsewhere.
+    """A random stream seeded by a path of names, so that draws from one `branch` move no other.
 
     Only `random.random` is used: it is the one method whose sequence Python promises to keep.
     """

@@ -29,7 +29,7 @@ _PROSE = ("title", "description", "citation", "analysis")
 
 
 def lint(root: Node, reading: Reading, problems: Problems) -> list[str]:
-    """Adds to `problems`, and returns warnings."""
+    """Checks the protocol as written. Adds its errors to `problems`, and returns warnings."""
     with problems.gather():
         validate_except(Document, root, is_open, reading)
     root = root.without(*_PROSE)
@@ -45,7 +45,7 @@ def lint(root: Node, reading: Reading, problems: Problems) -> list[str]:
 
 
 def lint_analysis(root: Node, parameters: Scope, reading: Reading, problems: Problems) -> None:
-    """A mistake in the `analysis` section should come to light before the participant does."""
+    """Checks the `analysis` section, so that its mistakes are found before the run."""
     with problems.gather():
         if (section := written_section(root, parameters)) is None:
             return
@@ -111,14 +111,14 @@ def _check_marks(root: Node, problems: Problems) -> list[str]:
 
 
 def _check_tested_values(root: Node, problems: Problems) -> Iterator[str]:
-    """A misspelt value in a test never matches, and so drops a stimulus without a word."""
+    """Finds tests for a value that a variable never has, which would silently drop a stimulus."""
     levels = _known_levels(root)
     for name, value in _tested_values(root):
         known, text = levels.get(name), as_text(value.value)
         if not known or is_open(value) or comparable(value.value) in map(comparable, known):
             continue
         message = f'{value.where}: {name} is never "{text}"; {suggest(text, known)}'
-        # A value that is like no other may just be a level that the author has taken out.
+        # Only a likely typo is an error. Any other value may be a level that the author took out.
         if nearest(text, known) and isinstance(comparable(value.value), str):
             problems.add(message)
         else:

@@ -36,7 +36,7 @@ class FileHashes:
         self._stamps |= {path: _stamp(path) for path in paths}
 
     def set_hashes(self, hashes: Mapping[str, str]) -> None:
-        """Takes hashes made since `add`. With them, a file that was only touched passes."""
+        """Stores hashes made since `add`, so that a file that was only touched still passes."""
         self.check_all()
         self._hashes = hashes
 
@@ -51,7 +51,7 @@ class FileHashes:
         self._check(list(self._stamps))
 
     def changes_behind(self, error: Exception) -> list[str]:
-        """The changes behind an error: a file that changes as it is read can fail in any way."""
+        """A message for each changed file that `error` names: such a file can fail in any way."""
         named = (path for path in self._stamps if str(path) in str(error))
         return [changed_file(path) for path in named if not self._is_intact(path)]
 

@@ -27,7 +27,7 @@ _COUNTS = ("order", "rules", "table", "repeat", "trials", "break", "staircase")
 
 
 def step_node(where: str, **keys: Any) -> Node:
-    """A step that Cueline writes in the author's stead."""
+    """A step that Cueline adds itself, such as a page of instructions, as if it were written."""
 
     def wrap(value: Any) -> Node:
         if isinstance(value, dict):
@@ -63,7 +63,7 @@ def build_part(
     trial: int | None = None,
     extremes: Sequence[Scope] = (),
 ) -> Part:
-    """`extremes` are the other values that a staircase can give its variable."""
+    """Compiles steps into a part. `extremes` hold the staircase's highest and lowest level."""
     steps: list[PlannedStep] = []
     prompts: dict[str, Prompt] = {}
     variables, items = dict(variables), tuple(situation.items)
@@ -97,7 +97,7 @@ def _add_prompt(
     compiler: Compiler, beat: Beat, prompt: Prompt, prompts: dict[str, Prompt], scope: Scope
 ) -> None:
     with compiler.problems.gather():
-        # A response with no code must be found now, not with the participant in the booth.
+        # Look up each response's code now, so that a missing one fails before the run.
         for response in prompt.responses():
             reply_event(prompt, prompt.reply(response, 1.0), compiler.markers, scope)
         reply_event(prompt, prompt.reply(None, None), compiler.markers, scope)
@@ -147,6 +147,8 @@ def interlude(
 
 @dataclass(frozen=True)
 class BlockBuilder:
+    """Lays out one block's trials, and compiles them and the steps around them into parts."""
+
     compiler: Compiler
     draft: BlockDraft
     number: int
@@ -214,7 +216,7 @@ class BlockBuilder:
             if stairs:
                 _check_staircase(stairs, part, node.value["staircase"])
             parts.append(part)
-            size_limits.spend(part, index + 1, n_planned, node)
+            size_limits.count(part, index + 1, n_planned, node)
             items += [item for beat in part.beats for item in beat.items] or [part.scope]
         parts += self._interlude("after", node.listed("after"), items)
 
@@ -256,7 +258,7 @@ def _check_staircase(staircase: Staircase, part: Part, node: Node) -> None:
 
 
 def _balancer(rows: Sequence[Row], rng: SeededRandom) -> Callable[[int], Callable[[str, int], int]]:
-    """For each trial, where the right answer to a question with n options stands."""
+    """A function from a trial's index to its `balanced_position`, which places right answers."""
 
     @cache
     def dealt(question: str, n_options: int) -> list[int]:

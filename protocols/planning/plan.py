@@ -31,7 +31,7 @@ FIXED_COLUMNS = frozenset(
 
 
 def label(kind: str, text: str) -> str:
-    """An ID that is safe as part of a folder's name on any system."""
+    """The ID without its "sub-" or "ses-", checked to be safe in a folder's name on any system."""
     prefix = {"participant": "sub-", "session": "ses-"}.get(kind, "")
     bare = composed(text).strip().removeprefix(prefix)
     if not re.fullmatch(rf"[^\W_][{WORD}-]{{0,39}}", bare):
@@ -65,7 +65,7 @@ class PlanRequest:
 
 @dataclass(frozen=True)
 class PlannedStep:
-    """A step that is `live` reads answers or a staircase, and is compiled again in the run.
+    """A compiled step. A `live` one reads answers or a staircase, and is recompiled in the run.
 
     Its `beats` assume right answers; `alternatives` are what other answers would give.
     """
@@ -98,13 +98,13 @@ class Part:
 class PlannedBlock:
     number: int
     node: Node
-    """As written, with what it inherits."""
+    """The block as written, with what it inherits."""
     design: Trials
     name: str
     practice: bool
     constants: Mapping[str, Node]
     factors: tuple[str, ...]
-    """Those that tell its kinds of trial apart, which a factor of clips does not."""
+    """The names of the factors that define its conditions: all but those of a pool's clips."""
 
     @property
     def staircase(self) -> Staircase | None:
@@ -134,14 +134,14 @@ class Plan:
 
     @property
     def counts_frames(self) -> bool:
-        """Whether its timing rests on the monitor's refresh rate."""
+        """Whether the protocol's timing depends on the monitor's refresh rate."""
         nodes = (n for root in (self.protocol.root, *self.parameters.values()) for n in root.walk())
         return self.settings.whole_frames or any(
             cell(node)[1] == "frames" for node in nodes if isinstance(node.value, str)
         )
 
     def all_beats(self) -> Iterator[Beat]:
-        """Whatever may be presented, with any answers."""
+        """Every beat that may be presented, whatever the answers are."""
         for part in self.parts:
             for step in part.steps:
                 yield from (*step.beats, *step.alternatives)
@@ -161,7 +161,7 @@ class Plan:
         return {name: units.get(name) for name in merged_columns(rows)}
 
     def fingerprint(self) -> str:
-        """Changes if any trial, time, code or sample of noise would."""
+        """A hash of the plan that changes if any trial, time, code or sample of noise would."""
         digest = hashlib.sha256()
         for part in self.parts:
             timing = [
@@ -177,7 +177,7 @@ class Plan:
 
 
 def merged_columns(rows: Iterable[Iterable[str]]) -> list[str]:
-    """All names. One that only later rows have stands after its neighbour there."""
+    """The column names of all rows. A new name goes after the one that it follows in its row."""
     columns: list[str] = []
     for names in dict.fromkeys(map(tuple, rows)):
         at = len(columns)

@@ -38,7 +38,7 @@ def make_plan(protocol: Protocol, request: PlanRequest, refresh_hz: float = 60.0
 def draft_plan(
     protocol: Protocol, request: PlanRequest, refresh_hz: float, problems: Problems
 ) -> Plan:
-    """As much of the plan as can be made, for further checks. Its faults are in `problems`."""
+    """Plans what it can, for further checks. Faults go to `problems`; a fatal one raises all."""
     reading = Reading(protocol.folder, request.working_folder, refresh_hz)
     warnings = lint(protocol.root, reading, problems)
     with problems.gather():

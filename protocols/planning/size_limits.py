@@ -5,13 +5,13 @@ from ...common.nodes import Node
 from ..language.fields import MAX_DURATION_S, MAX_TRIALS
 from .plan import Part
 
-# So many trials or items tell the length of the rest of a block to within this share.
+# After `_SAMPLE` trials or items, the rest of a block is predictable to a factor of `_MARGIN`.
 _SAMPLE, _MARGIN = 200, 1.1
 _MAX_STEPS = 1_000_000
 
 
 class PastLimit(CuelineError):
-    """Planning stops here, as going on would only take long."""
+    """The run is too large. Planning stops at once, since going on would take long."""
 
 
 class SizeLimits:
@@ -20,8 +20,8 @@ class SizeLimits:
         self._n_steps = self._block_steps = 0
         self._total_s = self._block_s = 0.0
 
-    def spend(self, part: Part, nth: int, of_trials: int, block: Node) -> None:
-        """Counts the `nth` trial of a block, and foresees the others."""
+    def count(self, part: Part, nth: int, of_trials: int, block: Node) -> None:
+        """Counts a block's `nth` trial. Raises `PastLimit` if the block is set to pass a limit."""
         n_items = sum(len(beat.items) for beat in part.beats)
         length_s = sum(beat.duration_s or 0 for beat in part.beats)
         self._block_items = n_items + self._block_items * (nth > 1)

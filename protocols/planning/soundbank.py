@@ -22,7 +22,7 @@ _CACHE_BYTES = 32 * 2**20
 
 
 class SoundBank:
-    """Renders sources, and keeps the latest. `threshold` gives the level that is 0 dB SL.
+    """Renders sources, and caches the latest. `threshold` gives the level that is 0 dB SL.
 
     With `earphones`, each source gets one gain for each ear, so that it arrives with the level
     that flat earphones would give it. A gain moves no sample in time, which a filter would.
@@ -43,20 +43,20 @@ class SoundBank:
         self.earphones = earphones
         self._is_equalised = is_equalised
         self.hrtf = cache(hrtf)
-        """Read when the first sound is placed."""
+        """Returns the HRTF set, which is loaded on the first call."""
         self.file_hashes = FileHashes()
-        """A file that has changed since it was added here is refused."""
+        """Rendering a sound fails if its file has changed since it was added here."""
         self._threshold = threshold
         self._kept: OrderedDict[tuple[Source, str], Samples] = OrderedDict()
         self._n_bytes = 0
         self._lock = threading.RLock()
 
     def render(self, source: Source) -> Samples:
-        """For the card. Shape (n, 2). A placed sound is longer by the head's ringing."""
+        """Samples for the card, (n, 2). A sound with a direction is longer by the HRTF's tail."""
         return self._keep((source, "card"), self._corrected)
 
     def at_ears(self, source: Source) -> Samples:
-        """What the earphones make of `render`, on the scale of `full_scale_db_spl`."""
+        """The samples of `render` after the earphones, on the scale of `full_scale_db_spl`."""
         if self.earphones is None:
             return self.render(source)
         return self._keep((source, "ears"), self._delivered)
@@ -124,7 +124,7 @@ class SoundBank:
         try:
             wave = sound.carrier(max(1, to_samples(source.duration_s, rate)), rate, source.seed)
         finally:
-            # After the reading, so that no change can come between the two.
+            # Checked after reading, so that the file cannot change between the check and the read.
             self.file_hashes.check(sound.media)
         if am := sound.modulation:
             wave = wave * synthesis.envelope(am.shape, am.rate, am.phase, am.depth, len(wave), rate)

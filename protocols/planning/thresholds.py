@@ -16,7 +16,7 @@ _LOWEST_DB, _HIGHEST_DB, _INSTANT_S = -60, 140, 1e-9
 
 
 class Threshold(BaseModel, frozen=True):
-    """`measured` is when, or None for one that is only assumed. `source` is the session."""
+    """A hearing threshold. `measured` is when (None if assumed), and `source` which session."""
 
     sound: str
     ear: Literal["left", "right", "both"]
@@ -33,7 +33,7 @@ class Threshold(BaseModel, frozen=True):
 
 
 def threshold_for(source: Source, level: Quantity) -> Threshold:
-    """A sound that no threshold could be is still looked up, and then refused for what it is."""
+    """The source's threshold at `level`, clamped so that a bad sound gets its own error later."""
     return Threshold(
         sound=source.sound.identity,
         ear=source.sound.ear or "both",
@@ -55,7 +55,7 @@ def adapted_sounds(part: Part, staircase: Staircase) -> set[Threshold]:
 
 
 def threshold_notes(chosen: Sequence[Threshold]) -> list[str]:
-    """What a reader must know about thresholds that were not measured on the participant."""
+    """Warnings about the thresholds that are assumed, or come from a simulated run."""
     notes = []
     if assumed := [t for t in chosen if t.measured is None]:
         notes.append(
@@ -69,7 +69,7 @@ def threshold_notes(chosen: Sequence[Threshold]) -> list[str]:
 
 
 def choose_thresholds(plan: Plan, stored: Sequence[Threshold]) -> list[Threshold]:
-    """One for each sound of the plan that is set in dB SL; assumed where none is stored."""
+    """A threshold for each sound of the plan that is set in dB SL; assumed if none is stored."""
     sources = {timed.source for beat in plan.all_beats() for timed in beat.sounds}
     assumed = plan.settings.assumed_threshold
     needed = {threshold_for(s, assumed) for s in sources if s.sound.level.unit == "dB SL"}
@@ -78,7 +78,7 @@ def choose_thresholds(plan: Plan, stored: Sequence[Threshold]) -> list[Threshold
 
 
 def best_match(wanted: Threshold, known: Iterable[Threshold]) -> Threshold | None:
-    """Of those for the same sound and ear, the nearest in duration, and of those the latest."""
+    """The known threshold of the same sound and ear: nearest in duration, then the latest."""
     same = [t for t in known if (composed(t.sound), t.ear) == (composed(wanted.sound), wanted.ear)]
     return min(
         reversed(same), key=lambda t: round(abs(t.duration_s - wanted.duration_s), 4), default=None

@@ -22,11 +22,11 @@ class Take:
     part: Part
     trial: int | None = None
     level: Quantity | None = None
-    """The staircase's."""
+    """The staircase's level in this trial, if it has one."""
     variables: dict[str, object] = field(default_factory=dict)
     replies: dict[str, Reply] = field(default_factory=dict)
     began_s: float | None = None
-    """On `perf_counter`, once it has begun in real time."""
+    """When the take began, on `perf_counter`. Only a real-time run sets it."""
     dropped_frames: int = 0
     underruns: int = 0
 
@@ -43,7 +43,7 @@ class Placed:
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Tick:
-    """An event, or with none the beginning of a take."""
+    """A moment in a segment: an event, or the start of a take if `event` is None."""
 
     time_s: float
     take: Take
@@ -57,7 +57,7 @@ class Tick:
 
 @dataclass
 class Segment:
-    """Only its last beat can be one that waits. `upcoming` is likely to follow it."""
+    """Beats played without a gap; only the last may wait. `upcoming` are the likely next beats."""
 
     placed: list[Placed] = field(default_factory=list)
     ticks: list[Tick] = field(default_factory=list)
@@ -93,6 +93,6 @@ class Segment:
         ]
 
     def stream(self, voices: list[Voice], rate: int) -> Iterator[Samples]:
-        """Chunks of left, right and trigger. Each event with a code has a pulse."""
+        """The mix, in chunks of left, right and trigger. Each event with a code has a pulse."""
         pulses = (to_samples(tick.time_s, rate) for tick in self.ticks if tick.code)
         return mix(voices, pulses, to_samples(self.fixed_s, rate), rate, to_samples(CHUNK_S, rate))

@@ -33,7 +33,7 @@ _NOTICEABLE_S = 0.05
 
 @dataclass(frozen=True)
 class PoolNeed:
-    """`n_suitable` talkers have enough clips of the kind that `pool` asks for."""
+    """What a pool asks for, and how many talkers of the corpus have enough clips that suit it."""
 
     name: str
     pool: Pool
@@ -42,7 +42,7 @@ class PoolNeed:
 
 @dataclass(frozen=True)
 class Fit:
-    """`problems` is empty if the corpus fits as asked.
+    """Whether a corpus suffices for a protocol: `problems` is empty if it does as asked.
 
     If it does not, `smaller` holds parameter values with which it does, where there are any.
     `n_trials` and `warnings` are those of the plan that works.
@@ -56,7 +56,7 @@ class Fit:
 
 
 def check_fit(protocol: Protocol, corpus: str | Path, overrides: Mapping[str, str]) -> Fit:
-    """With `corpus` in the place of every pool's own. A protocol without pools has no `needs`."""
+    """Tries to plan with `corpus` for every pool. A protocol without pools has no `needs`."""
     opened = open_corpus(corpus)
     source = str(corpus) if corpus in BUILT_IN else str(Path(corpus).resolve())
     pools = read_pools(protocol, overrides)
@@ -93,7 +93,7 @@ def _pool_nodes(protocol: Protocol, request: PlanRequest) -> dict[str, Node]:
 
 
 def _planned(fit: Fit, protocol: Protocol, source: str, overrides: Mapping[str, str]) -> Fit:
-    """`fit` with what the plans show, or the planner's error."""
+    """Plans for each of `PARTICIPANTS`, and returns `fit` with the first's trials and warnings."""
     for participant in PARTICIPANTS:
         request = PlanRequest(participant, overrides=overrides)
         corpus = Node(source.replace("$", "$$"), "the corpus")
@@ -130,7 +130,7 @@ def _drawable(plan: Plan) -> dict[Clip, tuple[Clip, ...]]:
 
 
 def _require_pictures(plan: Plan) -> None:
-    """In a corpus of videos and sounds, the planner objects only when it draws a sound."""
+    """Refuses to show a pool that has sound-only clips. The planner objects only on drawing one."""
     drawable = _drawable(plan)
     for beat in plan.all_beats():
         shown = [timed.visual.media for timed in beat.visuals]
@@ -145,7 +145,7 @@ def _require_pictures(plan: Plan) -> None:
 
 
 def _played(plan: Plan) -> Iterator[tuple[str, float, Clip]]:
-    """Each clip that is given a fixed time, after the place of its step and that time."""
+    """(The step's line, the time allowed, the clip) for each clip that is given a fixed time."""
     for step in (step for part in plan.parts for step in part.steps):
         is_fixed = step.template.get("duration") is not None
         for beat in step.beats:

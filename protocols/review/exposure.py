@@ -23,7 +23,7 @@ _PROGRESS_FROM = 40
 
 @dataclass(frozen=True)
 class Exposure:
-    """At the louder ear. `dose` is the share of the NIOSH daily limit."""
+    """A run's highest level, peak and dose (a share of NIOSH's daily limit) at the louder ear."""
 
     level_db_spl: float
     peak_db_fs: float
@@ -51,7 +51,7 @@ class Exposure:
 def measure_exposure(
     plan: Plan, bank: SoundBank, max_db_spl: float, problems: Problems, skip: frozenset[str]
 ) -> Exposure:
-    """Adds clipping and levels above the cap to `problems`. Parts in `skip` are left out."""
+    """Meters the mix of all parts not in `skip`. Adds clipping and excess levels to `problems`."""
     segments, n_segments = _segments(plan, skip), sum(1 for _ in _segments(plan, skip))
     if n_segments >= _PROGRESS_FROM:
         segments = track(segments, "Checking the levels of the mixed sound", n_segments)
@@ -89,7 +89,7 @@ def measure_exposure(
 
 
 def _readings(segment: Segment, bank: SoundBank, meter: Meter) -> Iterator[MeterReading]:
-    """Levels are those at the ears, and peaks those at the card."""
+    """Meters a segment chunk by chunk: levels at the ears, and peaks at the card."""
     voices = segment.voices(bank)
     played = segment.stream(voices, bank.rate)
     if bank.earphones is None:
@@ -116,7 +116,7 @@ def _too_loud(where: str, level: str, max_db_spl: float, problems: Problems) -> 
 
 
 def _segments(plan: Plan, skip: frozenset[str]) -> Iterator[tuple[Segment, bool]]:
-    """The run's segments, which count toward the dose, then each sound that answers could bring."""
+    """(Segment, whether it adds to the dose): the run's own, then those of other answers."""
     segment, others = Segment(), {}
     for part in plan.parts:
         if part.key in skip:
@@ -141,7 +141,7 @@ def _alone(beat: Beat, take: Take) -> Segment:
 
 
 def _sounding_at(segment: Segment, time_s: float) -> str:
-    """The line of the loudest of the sounds that are nearest to this time."""
+    """The protocol's line of the loudest of the sounds that are nearest to this time."""
 
     def rank(start_s: float, duration_s: float, level: float) -> tuple[float, float]:
         return round(max(start_s - time_s, time_s - start_s - duration_s, 0), 3), -level

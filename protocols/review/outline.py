@@ -1,4 +1,4 @@
-"""A protocol as an operator meets it: what can be set, and what a run would be."""
+"""A protocol's parameters and the size of its run, for showing to an operator."""
 
 import json
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from .summary import clock_time, summarize
 
 @dataclass(frozen=True)
 class Setting:
-    """`default` and `choices` are as one would type them after `--set`."""
+    """A protocol's parameter. `default` and `choices` are as one would type them after `--set`."""
 
     name: str
     about: str
@@ -27,7 +27,7 @@ class Setting:
 
 @dataclass(frozen=True)
 class Outline:
-    """`size` is the run in one line."""
+    """A run's trials, blocks and duration in one line (`size`), and its plan's warnings."""
 
     size: str
     warnings: tuple[str, ...] = ()
@@ -45,7 +45,7 @@ def settings_of(protocol: Protocol) -> list[Setting]:
 
 
 def outline(protocol: Protocol, request: PlanRequest, refresh_hz: float = 60.0) -> Outline:
-    """From the plan alone, which is quick. Levels, media and devices are for the pre-flight."""
+    """Sizes a run quickly, from its plan alone. `preflight` checks levels, media and devices."""
     plan = make_plan(protocol, request, refresh_hz)
     summary = summarize(plan)
     most = "At most " * any(block.adaptive for block in summary.blocks)

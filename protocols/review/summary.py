@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..language.expressions import as_text
 from ..planning.plan import Plan
 
-# What a participant is taken to need at each question or page, for the estimate.
+# The time assumed for each question or page, when a run's duration is estimated.
 SECONDS_A_WAIT = 2.0
 
 
@@ -68,7 +68,7 @@ def summarize(plan: Plan) -> Summary:
 
 
 def clock_time(seconds: float) -> str:
-    """Such as "45 s", "12 min 30 s" or "1 h 5 min"."""
+    """A duration as text, such as "45 s", "12 min 30 s" or "1 h 5 min"."""
     minutes, rest = divmod(round(seconds), 60)
     if minutes >= 60:
         return f"{minutes // 60} h {minutes % 60} min"

@@ -22,9 +22,9 @@ def result_names(prompt: Prompt) -> list[str]:
 
 
 def results(replies: Mapping[str, Reply]) -> dict[str, Any]:
-    """Each question's results, and `correct` if any of the participant's has a right answer.
+    """The replies as variables, with `correct` if any of the participant's is scored.
 
-    A decoder has no `_rt` and no `_correct`, by which the analyses know behaviour.
+    A decoder gets no `_rt` or `_correct`: analyses take those for the participant's behaviour.
     """
     values: dict[str, Any] = {}
     scored = []
@@ -42,22 +42,23 @@ def results(replies: Mapping[str, Reply]) -> dict[str, Any]:
 def _decoder_results(name: str, reply: Decoded) -> dict[str, Any]:
     values = {"response": reply.response, "probability": reply.probability, "stamp": reply.stamp_s}
     if reply.correct is not None:
-        # No decision is no miss: feedback must not tell the participant that it was.
+        # No decision gives None, not False, so that feedback does not report it as a miss.
         values["hit"] = None if reply.response is None else reply.correct
     return {f"{name}_{key}": value for key, value in values.items()}
 
 
 def hits_in(outcome: Mapping[str, Any]) -> list[bool]:
-    """Of the scored decisions among a part's `results`."""
+    """Whether each scored decision of a decoder was right, from a part's `results`."""
     return [hit for name, hit in outcome.items() if name.endswith("_hit") and hit is not None]
 
 
 def with_results(
     scope: Scope, replies: Mapping[str, Reply], history: Sequence[bool], hits: Sequence[bool]
 ) -> Scope:
-    """Of the block so far, `history` tells which trials were correct, and `hits` which decisions.
+    """`scope` with the replies' results and the block's scores so far.
 
-    Shares are percentages, which serve as text and as the size of a picture.
+    `history` tells which trials were correct, and `hits` which of a decoder's decisions. Shares are
+    percentages, which serve as text and as the size of a picture.
     """
     values = results(replies)
     for name, own in zip(SCORES, (history, hits), strict=True):

@@ -12,7 +12,7 @@ from .prompts import Prompt
 
 @dataclass(frozen=True, slots=True)
 class Source:
-    """All that decides a sound's samples, so equal sources are rendered once."""
+    """A sound with all that decides its samples, so that equal sources are rendered once."""
 
     sound: Sound
     duration_s: float
@@ -29,7 +29,7 @@ class TimedSound:
 
 @dataclass(frozen=True, slots=True)
 class TimedVisual:
-    """`duration_s` is None for a picture that stays until the participant responds."""
+    """A picture in a beat. `duration_s` is None if it stays until the participant responds."""
 
     start_s: float
     duration_s: float | None
@@ -39,7 +39,7 @@ class TimedVisual:
 
 @dataclass(frozen=True, slots=True)
 class TimedEvent:
-    """`variables` are those of a sequence's item, beyond the trial's own."""
+    """An event in a beat. `variables` are those of its sequence item, beyond the trial's own."""
 
     start_s: float
     duration_s: float | None
@@ -50,7 +50,7 @@ class TimedEvent:
 
 @dataclass(frozen=True, slots=True)
 class Beat:
-    """`duration_s` is None if it waits for the participant.
+    """A compiled step or question. `duration_s` is None if it waits for the participant.
 
     `items` are the variables of its sequences' items, and `item_kinds` their factor levels.
     """

@@ -36,7 +36,7 @@ _STAND_IN = Step.model_construct(duration=1.0)
 
 @dataclass(frozen=True)
 class Situation:
-    """Where in the run a step stands. `items` are what a count question can count."""
+    """The context that a step is compiled in. `items` are what a count question can count."""
 
     scope: Scope
     rng: SeededRandom
@@ -46,7 +46,7 @@ class Situation:
 
 @dataclass(frozen=True)
 class Compiler:
-    """Notes faults in `problems` and goes on with the rest, so that all are found at once."""
+    """Compiles steps into beats. It notes faults in `problems` and goes on, to find them all."""
 
     settings: Settings
     pools: Mapping[str, DrawnPool]
@@ -54,10 +54,10 @@ class Compiler:
     reading: Reading
     problems: Problems
     _sources: dict[tuple[Source, str], Source] = field(default_factory=dict, repr=False)
-    """Each distinct one once, so that thousands of equal tones take the memory of one."""
+    """One shared instance of each source, so that thousands of equal tones take no more memory."""
 
     def beats(self, template: Node, situation: Situation) -> tuple[Beat, ...]:
-        """No beat if the step does not apply, and otherwise one, or one for each question."""
+        """Compiles a step: one beat, or one for each question, or none if it does not apply."""
         with self.problems.gather():
             template = choose(template, situation.scope)
             if template.value is None or not applies(template, situation.scope):
@@ -166,7 +166,7 @@ class Compiler:
     def _entries(
         self, template: Node, key: str, at: Situation, pick: Callable[[Step], tuple[T, ...]]
     ) -> Iterator[tuple[T, Node]]:
-        """Each sound, picture or question is checked alone, so a bad one hides no other."""
+        """Validates each sound, picture or question alone, so that a bad one hides no other."""
         for index, written in enumerate(template.listed(key)):
             with self.problems.gather():
                 entry = resolve(written, at.scope, at.rng.branch(key, index))
@@ -283,7 +283,7 @@ def _check_ending(step: Step, n_questions: int, node: Node) -> None:
 
 
 def _for_decoder(step: Step, n_questions: int, node: Node) -> Step:
-    """With a time limit, so that a decoder that has stalled cannot hold the run up."""
+    """The step with a time limit if it had none, so that a stalled decoder cannot hang the run."""
     if n_questions > 1:
         raise node.error("a decoder shares its step with no other question; make it two steps")
     is_endless = step.duration is None and step.timeout is None

@@ -17,7 +17,7 @@ DECODER_TIMEOUT_S = 3.0
 
 @dataclass(frozen=True)
 class Reply:
-    """`response` and `rt_s` are None if time ran out, and `correct` if there is no right answer."""
+    """A prompt's result. `response` and `rt_s` are None on timeout, `correct` if unscored."""
 
     response: Any
     rt_s: float | None
@@ -34,7 +34,7 @@ class Decoded(Reply):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Prompt:
-    """Answered by one key. A plain wait is a prompt with no `name`.
+    """A question that one key answers, or with no `name` a plain wait.
 
     A prompt holds no state: what has been entered so far is passed in as text.
     """
@@ -47,9 +47,9 @@ class Prompt:
     timeout_s: float | None = None
     at_least_s: float = 0.0
     continues: bool = False
-    """Its time limit is what the question before it left over."""
+    """Whether its time limit is what the step's previous question left over."""
     can_lapse: bool = False
-    """It may end with no response."""
+    """Whether it may time out with no response."""
 
     def press(self, entered: str, key: str) -> tuple[str, Any]:
         """What is entered after this key, and the response if that completes it."""
@@ -76,7 +76,7 @@ class Prompt:
         return next((r for r in self.responses() if self.is_right(r)), None)
 
     def columns(self) -> dict[str, Any]:
-        """What the plan records of it."""
+        """The columns that this prompt adds to its trial's row in the plan."""
         return {} if self.answer is None else {f"{self.name}_answer": self.answer}
 
     @property
@@ -146,7 +146,7 @@ class DecoderPrompt(Prompt):
         return set(map(class_key, labels)) == set(map(class_key, self.classes))
 
     def meaning(self, label: str) -> Any:
-        """A decoder's class, as the protocol writes it."""
+        """The protocol's own spelling of the class that a decoder calls `label`."""
         return next(own for own in self.classes if class_key(own) == class_key(label))
 
     @property
@@ -155,7 +155,7 @@ class DecoderPrompt(Prompt):
 
 
 def class_key(value: Any) -> Hashable:
-    """A decoder learns its classes from a table, where "-45 deg" has lost its unit."""
+    """A key to compare classes without units, as a decoder learns "-45 deg" from a table as -45."""
     key = comparable(value)
     return key.value if isinstance(key, Quantity) else key
 
@@ -193,7 +193,7 @@ class NumberPrompt(MeasuredPrompt):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SliderPrompt(MeasuredPrompt):
-    """What is entered is the number of steps from the middle."""
+    """A slider moved by the arrow keys. `entered` is the number of steps from the middle."""
 
     scale: SliderScale
 
