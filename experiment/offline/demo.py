@@ -25,7 +25,7 @@ _READING_S = 2.5
 
 
 def run_demo(out: Path, conduct: Conduct, interactive: bool = False) -> tuple[Session, list[str]]:
-    """The session, and a sentence for each thing that was stood in for."""
+    """Runs a few trials. Returns the session, and a sentence on each stand-in for a real lab."""
     audio, display = _find_audio(), _find_display()
     stand_ins = ["Faces and voices are synthetic: they stand in for a lab's own videos."]
     if audio.backend == "none":
@@ -55,7 +55,7 @@ def run_demo(out: Path, conduct: Conduct, interactive: bool = False) -> tuple[Se
 
 
 def run_whole_session(out: Path, conduct: Conduct) -> Session:
-    """All trials, in virtual time, of a participant of their own."""
+    """Runs all trials in virtual time, under the participant ID "simulated"."""
     conduct = replace(conduct, simulate=True, dry=True)
     return run_session(load_protocol(PROTOCOL), PlanRequest("simulated"), Rig(), out, conduct)
 

@@ -27,7 +27,7 @@ _WAV_LIMIT_BYTES = 2**32 - 2**24
 
 
 @dataclass
-class _Score:
+class _Mixdown:
     """The whole run's sounds and pulses. A sound is rendered only when the mix reaches it."""
 
     checked: CheckedRun
@@ -54,7 +54,7 @@ class _Score:
 
 
 def _cut(render: Callable[[], Samples], n_samples: int, rate: int) -> Callable[[], Samples]:
-    """A response ends whatever is still sounding."""
+    """Wraps `render` to fade out by `n_samples`, as a response ends whatever still sounds."""
 
     def cut() -> Samples:
         samples = render()
@@ -87,14 +87,14 @@ def render(checked: CheckedRun, out: Path, overwrite: bool = False, sounds: bool
             f"{existing[0]} exists already; choose another --out, or add --overwrite"
         )
     plan, rate = checked.plan, checked.bank.rate
-    score, tables = _Score(checked, sounds), Tables()
+    mixdown, tables = _Mixdown(checked, sounds), Tables()
 
     def keep(record: Record) -> None:
         if "closes" not in record:
             tables.feed(record)
 
     def add(segment: Segment, start: int, stop: int) -> None:
-        score.add(segment, start, stop)
+        mixdown.add(segment, start, stop)
         rows = tables.take_events()
         rows = ({**row, "duration": WAIT_S} if row["duration"] is None else row for row in rows)
         lines.append(format_tsv(columns, rows, header=False))
@@ -102,12 +102,12 @@ def render(checked: CheckedRun, out: Path, overwrite: bool = False, sounds: bool
     columns = event_columns(list(plan.variable_units()), as_run=False)
     lines, logbook = [format_tsv(columns, [])], Logbook(keep, plan.compiler.markers)
     Runner(plan, VirtualStage(logbook, rate, _ideal, on_segment=add), logbook, {}).run()
-    container = "WAV" if score.n_samples * 12 < _WAV_LIMIT_BYTES else "RF64"
+    container = "WAV" if mixdown.n_samples * 12 < _WAV_LIMIT_BYTES else "RF64"
     with atomic_path(audio) as temporary:
         try:
             with soundfile.SoundFile(temporary, "w", rate, 3, "FLOAT", format=container) as file:
                 n_chunk = to_samples(4 * CHUNK_S, rate)
-                for chunk in mix(score.voices, score.pulses, score.n_samples, rate, n_chunk):
+                for chunk in mix(mixdown.voices, mixdown.pulses, mixdown.n_samples, rate, n_chunk):
                     file.write(chunk)
         except (soundfile.LibsndfileError, AssertionError) as error:
             raise CuelineError(f"{audio} cannot be written ({error}); is the disk full?") from None
@@ -117,5 +117,5 @@ def render(checked: CheckedRun, out: Path, overwrite: bool = False, sounds: bool
         spare = (
             timed.source for step in steps for beat in step.alternatives for timed in beat.sounds
         )
-        export_sounds(score.uses, spare, checked.bank, out)
-    return score.n_samples / rate
+        export_sounds(mixdown.uses, spare, checked.bank, out)
+    return mixdown.n_samples / rate

@@ -24,7 +24,7 @@ Use = tuple[float, Take, Source]
 
 
 def export_sounds(uses: list[Use], spare: Iterable[Source], bank: SoundBank, out: Path) -> None:
-    """Writes the files and two tables.
+    """Writes each distinct sound as a WAV file, with sounds.tsv and playlist.tsv.
 
     `spare` are sounds that other answers would bring. Equal samples make one file.
     """

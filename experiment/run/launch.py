@@ -62,7 +62,7 @@ def run_session(
     checked.bank.file_hashes.set_hashes(record.media)
     stimuli = digest_stimuli(checked.plan, checked.bank)
     with nullcontext() if conduct.dry else open_devices(checked, out) as devices:
-        _heed_early_stop(conduct)
+        _abort_if_stopped(conduct)
         folder = create_session(out, record, stimuli.save)
         conduct.on_start(folder, checked.plan, 0)
         with SessionWriter(folder) as writer:
@@ -85,7 +85,7 @@ def resume_session(path: Path, conduct: Conduct | None = None, rig: Rig | None =
         checked = check_rest_of_run(folder, record, rig, frozenset(writer.tables.results))
         _approve(checked, conduct)
         with nullcontext() if conduct.dry else open_devices(checked, folder) as devices:
-            _heed_early_stop(conduct)
+            _abort_if_stopped(conduct)
             conduct.on_start(folder, checked.plan, len(writer.tables.trials))
             run_sitting(writer, checked, devices, conduct)
     return read_session(folder)
@@ -103,21 +103,21 @@ def close_session(path: Path) -> Session:
 def check_new_run(
     protocol: Protocol, request: PlanRequest, rig: Rig, out: Path, is_simulated: bool
 ) -> CheckedRun:
-    """The plan of a new run, with the thresholds that are stored for its participant."""
+    """Plans and checks a new run, with the thresholds that are stored for its participant."""
     stored = read_thresholds(participant_folder(out, request.participant))
     if not is_simulated:
-        # A level from another calibration, or from nobody's ears, is no threshold of this listener.
+        # A real run uses only real thresholds, from a rig calibrated (or not) as this one is.
         stored = [t for t in stored if not t.simulated and t.calibrated == bool(rig.calibration)]
     return preflight(protocol, request, rig, sorted(stored, key=lambda t: not t.simulated))
 
 
-def _heed_early_stop(conduct: Conduct) -> None:
+def _abort_if_stopped(conduct: Conduct) -> None:
     if conduct.controls.stop_wanted.is_set():
         raise Aborted
 
 
 def _require_whole_videos(checked: CheckedRun) -> None:
-    """Found in the run, it would be too late: the session accepts no other file."""
+    """Checks now that no video is cut short: once begun, a session accepts no replacement file."""
     visuals = (timed.visual for beat in checked.plan.all_beats() for timed in beat.visuals)
     problems = Problems()
     for path in dict.fromkeys(visual.path for visual in visuals if isinstance(visual, Video)):

@@ -42,14 +42,14 @@ class LiveStage:
             ticks = sorted(segment.ticks, key=self._offset)
             self._ticks = dict(enumerate(ticks, lab.logbook.reserve(len(ticks))))
             alarms = [Alarm(n, self._offset(tick), tick.code) for n, tick in self._ticks.items()]
-            performance = SegmentPlayer(lab, segment, self._ticks, pictures, feeder, ended)
+            player = SegmentPlayer(lab, segment, self._ticks, pictures, feeder, ended)
             # A slow monitor must be given even the segment's first picture in time.
             n_lead = to_samples(max(lab.picture_latency_s, 0.0), lab.bank.rate)
             engine.play(Play(alarms, feeder.first_chunk, n_lead))
             feeder.start()
             is_over = False
             try:
-                performance.run()
+                player.run()
                 is_over = segment.waiting is None
             finally:
                 lab.controls.playing = None

@@ -9,7 +9,7 @@ from .simulated_participant import Action
 
 
 class OpenPrompt:
-    """Times count from the segment's start. `onset_s` is where the response time counts from."""
+    """A prompt taking keys. Times are from the segment's start; response times from `onset_s`."""
 
     def __init__(self, placed: Placed, action: Action | None) -> None:
         assert placed.beat.prompt is not None
@@ -18,7 +18,7 @@ class OpenPrompt:
         self.onset_s = placed.start_s
         self.entered = ""
         self.close_s = placed.start_s + (math.inf if placed.window_s is None else placed.window_s)
-        # Nobody needs the rest when the participant is simulated.
+        # A simulated participant skips the minimum wait, such as that of a break.
         self.accept_s = placed.start_s + (0.0 if action else self.prompt.at_least_s)
         self._action = action
 

@@ -23,7 +23,7 @@ _BRIEF_S = 0.75
 
 
 def check_pictures(plan: Plan, rig: DisplayRig, problems: Problems) -> list[str]:
-    """Adds to `problems`, and returns warnings."""
+    """Checks screens, fonts and picture files. Adds errors to `problems`; returns warnings."""
     visuals: dict[tuple[Visual, float | None], TimedVisual] = {}
     screens: dict[tuple[str, str], None] = {}
     texts: dict[str, set[str]] = {}

@@ -52,7 +52,7 @@ def preflight(
     thresholds: Sequence[Threshold] = (),
     skip: frozenset[str] = frozenset(),
 ) -> CheckedRun:
-    """Raises a `CuelineError` with every problem. The parts in `skip` will not be presented."""
+    """Plans and checks a run, less the parts in `skip`. A `CuelineError` has every problem."""
     problems = Problems()
     plan = draft_plan(protocol, request, rig.display.refresh_hz, problems)
     chosen = choose_thresholds(plan, thresholds)

@@ -1,4 +1,4 @@
-"""What must hold, and be mended, before a session goes on."""
+"""The checks and repairs that come before a session is resumed."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -25,13 +25,13 @@ def last_rig(record: SessionRecord) -> Rig:
 def check_rest_of_run(
     folder: Path, record: SessionRecord, rig: Rig, finished: frozenset[str]
 ) -> CheckedRun:
-    """The plan of a session that is resumed, which must be the one that it began with."""
+    """Plans a resumed session again, and checks that its plan, files and stimuli are unchanged."""
     thresholds = [Threshold.model_validate(entry) for entry in record.thresholds]
     try:
         checked = preflight(*request_of(record), rig, thresholds, finished)
         require_same_plan(checked.plan, record)
     except CuelineError:
-        # A changed file can show as any other fault, whose cure would be the wrong one.
+        # Report a changed file first: it can show as any other fault, with the wrong advice.
         _require_same_files(record, (path for path in map(Path, record.media) if path.is_file()))
         raise
     _require_same_files(record, checked.media)
@@ -50,7 +50,7 @@ def check_rest_of_run(
 
 
 def mend_recordings(writer: SessionWriter) -> None:
-    """Cuts off torn ends, and sets aside the file of a sitting that ended before any event."""
+    """Cuts half-written ends off XDF files, and renames that of a sitting with no event."""
     with_events = {event["sitting"] for event in writer.tables.events}
     for number, sitting in enumerate(writer.record.sittings, 1):
         record, path = sitting.rig.get("record"), writer.folder / f"recording-{number}.xdf"
@@ -77,7 +77,7 @@ def _require_same_stimuli(folder: Path, record: SessionRecord, checked: CheckedR
         return
     plan, bank, first_rig = checked.plan, checked.bank, stored_rig(record.rig, "session.json")
     if checked.rig != first_rig:
-        # Another card or calibration is meant to get other samples.
+        # Compare on the first rig, since another card or calibration rightly gives other samples.
         bank = sound_bank(plan, first_rig, checked.thresholds)
     if found := list(differences(before, digest_stimuli(plan, bank), plan)):
         since = _updates(record) or "Cueline, a library or a built-in HRTF has changed"

@@ -29,7 +29,7 @@ _N_CHECKED_AHEAD = 2
 
 
 class Runner:
-    """`finished` holds the results of parts that earlier sittings finished, which are skipped.
+    """Presents a plan on a stage, skipping the parts whose results are in `finished`.
 
     Another thread may add to `repeats_wanted` the numbers of trials that are to be presented again.
     No part begins with a file that `file_hashes` finds changed, or while one of the `stalls` lasts.
@@ -56,7 +56,7 @@ class Runner:
         self._history: dict[int | None, list[bool]] = {}
         self._hits: dict[int | None, list[bool]] = {}
         self._last_trials = {part.block: part for part in plan.trials}
-        self._recall()
+        self._rebuild_history()
         self._segment = Segment()
 
     def run(self, resuming: bool = False) -> None:
@@ -67,19 +67,19 @@ class Runner:
                 if notice == PAUSED and self._stalls and self._stalls.wait_out():
                     self._stage.take_pause_request()
                 elif notice:
-                    self._hold(notice, repeat_instructions=notice == RESUMED)
-                self._go_back()
+                    self._show_notice(notice, repeat_instructions=notice == RESUMED)
+                self._withdraw_repeats()
                 return self._walk()
             except Paused:
                 notice = PAUSED
             except Repeating:
                 notice = None
             except Aborted:
-                # The take is spoilt all the same, and a resume must present its trial.
-                self._go_back()
+                # Withdraw any trial that was to be repeated, so that a resume presents it.
+                self._withdraw_repeats()
                 raise
 
-    def _go_back(self) -> None:
+    def _withdraw_repeats(self) -> None:
         """Withdraws the trial that is wanted again, and all that was finished after it.
 
         What follows a trial may rest on its answer, as a staircase's level or a block's score does.
@@ -94,14 +94,14 @@ class Runner:
             self._logbook.write("repeat", time=self._stage.now_s(), trial=number, parts=keys)
             for key in keys:
                 del self._finished[key]
-            self._recall()
+            self._rebuild_history()
 
-    def _recall(self) -> None:
+    def _rebuild_history(self) -> None:
         self._history, self._hits = {}, {}
         for part in self._plan.trials:
             self._remember(part, self._finished.get(part.key, {}))
 
-    def _heed_repeats(self) -> None:
+    def _stop_for_repeat(self) -> None:
         if self._repeats_wanted:
             self._flush()
             raise Repeating
@@ -125,12 +125,12 @@ class Runner:
             if self._stage.take_pause_request() or (self._stalls and self._stalls.is_any_away):
                 self._flush()
                 raise Paused
-            self._heed_repeats()
-            self._perform(take, parts[index + 1 : index + 2])
+            self._stop_for_repeat()
+            self._add_take(take, parts[index + 1 : index + 2])
         self._flush()
-        self._heed_repeats()
+        self._stop_for_repeat()
 
-    def _hold(self, text: str, repeat_instructions: bool) -> None:
+    def _show_notice(self, text: str, repeat_instructions: bool) -> None:
         """Waits for the space bar, and after a resume shows the instructions again."""
         plan = self._plan
         show = {"text": text, "screen": self._main_screen}
@@ -141,12 +141,13 @@ class Runner:
             keys = {"instructions", f"{following.block}/instructions"} & self._finished.keys()
             parts += [part for part in plan.parts if part.key in keys]
         for part in parts:
-            self._perform(Take(part), ())
+            self._add_take(Take(part), ())
         self._stage.take_pause_request()
 
-    def _perform(self, take: Take, following: tuple[Part, ...]) -> None:
+    def _add_take(self, take: Take, following: tuple[Part, ...]) -> None:
+        """Adds a take's beats to the segment, which is presented whenever a beat waits."""
         steps = take.part.steps
-        # A trial is over once only "press the space bar" is left of it.
+        # A trial ends before any last steps that only wait for a key.
         n_own = len(steps)
         while take.trial and n_own > 1 and _only_waits(steps[n_own - 1]):
             n_own -= 1
@@ -161,6 +162,7 @@ class Runner:
             self._end(take)
 
     def _beats(self, step: PlannedStep, take: Take) -> tuple[Beat, ...]:
+        """The step's beats, compiled again if they depend on answers or a staircase."""
         if not step.live:
             return step.beats
         if step.reads_answers:
@@ -196,6 +198,7 @@ class Runner:
             self._ended(take, self._stage.now_s())
 
     def _flush(self) -> None:
+        """Presents the segment gathered so far, and starts an empty one."""
         if self._segment.placed or self._segment.ends:
             segment, self._segment = self._segment, Segment()
             self._file_hashes.check_beats(placed.beat for placed in segment.placed)
@@ -203,7 +206,7 @@ class Runner:
 
     def _ended(self, take: Take, time_s: float) -> None:
         part = take.part
-        # A video is read as it plays, so only now is it known to have been the planned one.
+        # A video is read as it plays, so check again that its file did not change meanwhile.
         self._check_files([part])
         self._finished[part.key] = results(take.replies)
         if take.trial is not None:

@@ -30,13 +30,13 @@ from .sound_feeder import SoundFeeder
 _POLL_S = 0.0008
 _PAUSE_NOTICE_S = 0.1
 _QUIET_BEFORE_S = 0.008
-# A decision may be there before its question, whose own marker must leave a trigger box first.
+# A decision is held back this long, so that its question's marker leaves the trigger box first.
 _DECISION_AFTER_S = 0.03
 
 
 @dataclass
 class Equipment:
-    """What lasts from one segment to the next.
+    """The devices and state that last from one segment to the next.
 
     `origin_s` is the `perf_counter` time at which the session began. A picture appears
     `picture_latency_s` after its flip.
@@ -57,7 +57,7 @@ class Equipment:
 
 
 class SegmentPlayer:
-    """Its times count from the segment's start, by the card's clock."""
+    """Plays one segment in real time. Times count from its start, by the card's clock."""
 
     def __init__(
         self,
@@ -163,19 +163,19 @@ class SegmentPlayer:
             for event_id in self._events_at.pop(round(start_s, 6), ()):
                 self._lab.logbook.write("picture", event=event_id, delay=delay_s)
             if start_s == placed.start_s and not placed.beat.sounds:
-                for listening in self._open_prompts:
-                    if listening.placed is placed:
-                        listening.onset_s = landed_s
+                for current in self._open_prompts:
+                    if current.placed is placed:
+                        current.onset_s = landed_s
 
     def _take_decision(self, time_s: float) -> None:
-        lab, listening = self._lab, self._open_prompts[0] if self._open_prompts else None
-        if not (lab.decoder and listening and isinstance(listening.prompt, DecoderPrompt)):
+        lab, current = self._lab, self._open_prompts[0] if self._open_prompts else None
+        if not (lab.decoder and current and isinstance(current.prompt, DecoderPrompt)):
             return
-        placed, start_s = listening.placed, lab.engine.start_s
-        if not min(placed.start_s + _DECISION_AFTER_S, listening.close_s) <= time_s < self._pause_s:
+        placed, start_s = current.placed, lab.engine.start_s
+        if not min(placed.start_s + _DECISION_AFTER_S, current.close_s) <= time_s < self._pause_s:
             return
-        asked_s, at_s = start_s + placed.start_s, min(time_s, listening.close_s)
-        if reply := lab.decoder.reply(listening.prompt, placed.take, asked_s, start_s + at_s):
+        asked_s, at_s = start_s + placed.start_s, min(time_s, current.close_s)
+        if reply := lab.decoder.reply(current.prompt, placed.take, asked_s, start_s + at_s):
             # Ending the segment drops the events that the engine has not yet reached.
             lab.engine.wait_until_past(asked_s)
             self._close(reply, at_s)
@@ -194,22 +194,23 @@ class SegmentPlayer:
                 continue
             self._lapse(at_s)
             if self._open_prompts and at_s < self._pause_s:
-                listening, before = self._open_prompts[0], self._open_prompts[0].entered
-                if reply := listening.press(key, at_s):
+                current, before = self._open_prompts[0], self._open_prompts[0].entered
+                if reply := current.press(key, at_s):
                     self._close(reply, at_s)
-                elif listening.entered != before:
-                    self._pictures.enter(listening.placed, listening.entered)
+                elif current.entered != before:
+                    self._pictures.enter(current.placed, current.entered)
         self._lapse(time_s)
 
     def _lapse(self, time_s: float) -> None:
+        """Closes, with no response, the prompts whose time has run out."""
         while (
             self._open_prompts
             and self._open_prompts[0].close_s <= min(time_s, self._pause_s) + 1e-9
         ):
-            listening, decoder = self._open_prompts[0], self._lab.decoder
-            if decoder and isinstance(listening.prompt, DecoderPrompt):
-                decoder.time_out(listening.placed.take)
-            self._close(listening.prompt.reply(None, None), listening.close_s)
+            current, decoder = self._open_prompts[0], self._lab.decoder
+            if decoder and isinstance(current.prompt, DecoderPrompt):
+                decoder.time_out(current.placed.take)
+            self._close(current.prompt.reply(None, None), current.close_s)
 
     def _close(self, reply: Reply, time_s: float) -> None:
         lab, placed = self._lab, self._open_prompts.popleft().placed
@@ -236,7 +237,7 @@ class SegmentPlayer:
                 return
 
     def _prepare(self, time_s: float) -> None:
-        """Work for later pictures, at a moment when none is about to change."""
+        """Prepares later pictures, but not just before a picture changes."""
         change_s = self._pictures.next_change_s
         if not 0 < change_s - self._lead_s(change_s) - time_s < _QUIET_BEFORE_S:
             self._pictures.look_ahead(time_s)

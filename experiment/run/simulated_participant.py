@@ -12,7 +12,7 @@ _SLOPE_DB = 1.5
 
 @dataclass(frozen=True)
 class Action:
-    """The keys to press, and when. No keys lets the time run out."""
+    """The keys to press, and when. With no keys, the prompt times out."""
 
     delay_s: float
     keys: tuple[str, ...]

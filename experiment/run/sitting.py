@@ -67,8 +67,8 @@ class Conduct:
     on_trial: Callable[[Take], None] = lambda _: None
     controls: Controls = field(default_factory=Controls)
     attend: Callable[[Logbook, float], AbstractContextManager[object]] = lambda *_: nullcontext()
-    """Entered for as long as the logbook may be written to, with the session's origin on
-    `perf_counter`."""
+    """A context that is open while the logbook may be written to. It takes the logbook, and the
+    session's start on `perf_counter`."""
     accuracy: float = ACCURACY
     """The probability that the simulated participant answers a question rightly."""
 
@@ -85,7 +85,7 @@ class Devices:
 
 @contextmanager
 def open_devices(checked: CheckedRun, out: Path) -> Iterator[Devices]:
-    """Every device of the rig, working. One that is not raises a `CuelineError`.
+    """Opens every device of the rig, or raises a `CuelineError` for one that does not work.
 
     `out` is the session folder, or the folder that it will be made under.
     """
@@ -118,7 +118,7 @@ def open_devices(checked: CheckedRun, out: Path) -> Iterator[Devices]:
 
 
 def display_notes(display: Display, refresh_hz: float, plan: Plan | None) -> list[str]:
-    """Raises a `CuelineError` if the plan needs a refresh rate that the display does not have."""
+    """Notes on the display. Raises a `CuelineError` if the plan counts frames at another rate."""
     if abs(display.frame_s * refresh_hz - 1) <= REFRESH_TOLERANCE:
         return list(display.notes)
     cause = f"the monitor refreshes at {1 / display.frame_s:.1f} Hz, not {refresh_hz:g} Hz"
@@ -154,7 +154,7 @@ def run_sitting(
         except (Aborted, KeyboardInterrupt):
             sitting.stopped_by = "the operator"
             cause = signals[0] if signals else "Escape, the closing of its window, or the console"
-            # The terminal may be what has gone.
+            # Printing may fail: the run may have stopped because its terminal was closed.
             with suppress(OSError):
                 conduct.tell(f"the run was stopped by {cause}")
         except CuelineError as error:
@@ -175,7 +175,10 @@ def run_sitting(
 def _begin(
     writer: SessionWriter, checked: CheckedRun, devices: Devices | None, conduct: Conduct
 ) -> tuple[float, float]:
-    """Adds the sitting. Returns its start in the session, and the session's on `perf_counter`."""
+    """Records a new sitting.
+
+    Returns its start in session time, and the session's start on `perf_counter`.
+    """
     record, tables = writer.record, writer.tables
     now, resuming = datetime.now(UTC), bool(record.sittings)
     start_s = tables.last_time_s
@@ -259,7 +262,7 @@ def _present(
 
 
 def _end(writer: SessionWriter, logbook: Logbook) -> list[str]:
-    """What could not be written, which must not hide why the sitting ended."""
+    """Writes the stop, tables and status. Errors are returned, so they hide no earlier one."""
     stopped_by = writer.record.sittings[-1].stopped_by
     problems: list[str] = []
     try:
@@ -298,12 +301,12 @@ def _live_stage(
         decoder,
     )
     if devices.recorder:
-        # After the last marker.
+        # Callbacks run in reverse, so the recording ends after the engine's last marker.
         stack.callback(devices.recorder.finish)
     stack.callback(sprite_maker.close)
     # The engine's last reports must reach the journal before the tables are written.
     stack.callback(devices.engine.close)
-    # A full collection over PsychoPy and the plan would take several frames.
+    # Freeze the heap: a full collection over PsychoPy and the plan would take several frames.
     gc.collect()
     gc.freeze()
     stack.callback(gc.unfreeze)

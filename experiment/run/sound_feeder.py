@@ -16,13 +16,13 @@ from ..devices.engine.client import Engine
 from ..devices.engine.messages import More
 
 _AHEAD_S = TAPE_S / 2
-# Seconds of sound that even a slow computer renders in one.
+# Seconds of sound that even a slow computer renders in one second.
 _SPEED = 30.0
 _N_BEYOND = 8
 
 
 class SoundFeeder:
-    """`rendered` holds what the feeder before this one made ahead. It is left for the next."""
+    """Sends a segment's mix to the engine. `rendered` passes sounds made ahead to the next one."""
 
     def __init__(
         self, segment: Segment, bank: SoundBank, engine: Engine, rendered: dict[Source, Samples]
@@ -34,7 +34,7 @@ class SoundFeeder:
         voices = segment.voices(bank)
         for index, (start_s, source) in enumerate(segment.sources()):
             samples = ready.get(source)
-            # The mix will not be far enough ahead to render such a sound on the way.
+            # Render a long, early sound now: the mix will not be far enough ahead to do so later.
             if samples is None and source.duration_s > _SPEED * min(start_s, _AHEAD_S / 2):
                 samples = ready[source] = bank.render(source)
             if samples is not None:

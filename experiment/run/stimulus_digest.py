@@ -1,4 +1,4 @@
-"""stimuli.json: what a run's stimuli were like, so that a resume can tell if they still are.
+"""stimuli.json: a digest of a run's stimuli, so that a resume can tell if they have changed.
 
 The plan's fingerprint has trials, times and codes. Another version of Cueline or of a library can
 keep all those, and still change a default, a level, the built-in head or the making of a sound.
@@ -31,10 +31,10 @@ _TOLERANCE = 1e-3
 class StimulusDigest(BaseModel):
     format: int = FORMAT
     digest: str
-    """Of all that is played, shown and asked. Defaults are apart, so a new key is no change."""
+    """A hash of all that is played, shown and asked, less defaults: a new key changes nothing."""
     defaults: dict[str, Any]
     probes: list[list[float]]
-    """Of a sound of each kind: the RMS of each ear, then projections on fixed random signs."""
+    """For a sound of each kind, the RMS of each ear and then projections on fixed random signs."""
 
     def save(self, folder: Path) -> None:
         write_json(folder / FILE, self.model_dump(mode="json"))
@@ -50,12 +50,12 @@ def digest_stimuli(plan: Plan, bank: SoundBank) -> StimulusDigest:
         for shown in beat.visuals:
             digest.update(describer.text_once((shown.visual, shown.start_s, shown.duration_s)))
         digest.update(describer.text(beat.prompt))
-    probes = [_probe(source, bank) for source in _kinds(plan)]
+    probes = [_probe(source, bank) for source in _probed_sources(plan)]
     return StimulusDigest(digest=digest.hexdigest(), defaults=describer.defaults, probes=probes)
 
 
 def stored_digest(folder: Path) -> StimulusDigest | None:
-    """None for a session that has none."""
+    """The digest in the session's stimuli.json, or None if there is no such file."""
     if not (folder / FILE).is_file():
         return None
     try:
@@ -71,13 +71,13 @@ def differences(before: StimulusDigest, now: StimulusDigest, plan: Plan) -> Iter
     if before.digest != now.digest:
         yield "a sound, picture or question is no longer what it was"
         return
-    for source, old, new in zip(_kinds(plan), before.probes, now.probes, strict=False):
+    for source, old, new in zip(_probed_sources(plan), before.probes, now.probes, strict=False):
         if len(old) != len(new) or not np.allclose(old, new, 0, _TOLERANCE * max(new[:2])):
             yield f"{source.sound.identity} ({source.where}) would sound different"
 
 
-def _kinds(plan: Plan) -> list[Source]:
-    """First one of each way in which sounds are made, and then other places and directions."""
+def _probed_sources(plan: Plan) -> list[Source]:
+    """The sources to probe: one of each type of sound, then of each line, direction and ear."""
     ways: dict[object, Source] = {}
     places: dict[object, Source] = {}
     for source in (timed.source for beat in plan.all_beats() for timed in beat.sounds):
@@ -100,7 +100,7 @@ def _probe(source: Source, bank: SoundBank) -> list[float]:
 
 
 class _Describer:
-    """Values as JSON, without the fields that have their defaults, which it gathers."""
+    """Encodes values as JSON. Fields that have their default go into `defaults` instead."""
 
     def __init__(self) -> None:
         self.defaults: dict[str, Any] = {}

@@ -1,4 +1,4 @@
-"""A stage with no devices, on which time passes as fast as it can be counted."""
+"""A stage with no devices, which runs in virtual time without waiting."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,11 +13,11 @@ from .simulated_participant import SimulatedParticipant
 REAL_LEAD_S = 0.04
 
 Responder = Callable[[Placed], tuple[float, Any]]
-"""The delay and the response to a prompt, or a whole `Reply`. None lets the time run out."""
+"""Gives a prompt's delay, and its response or a whole `Reply`. A None response is a timeout."""
 
 
 class VirtualStage:
-    """`on_segment` is told each segment's first sample, and the one where a response ended it.
+    """Logs segments without playing them. `on_segment` gets each, and its start and stop sample.
 
     `lead_s` passes before each segment, as a real sound card needs some time to start one.
     """

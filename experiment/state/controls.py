@@ -12,22 +12,24 @@ PAUSE_PART = "pause"
 
 @dataclass(frozen=True)
 class Playing:
+    """The segment that is playing now."""
+
     segment: Segment
     time_s: Callable[[], float]
-    """From the segment's start, by the card's clock."""
+    """Returns the seconds since the segment's start, by the card's clock."""
 
 
 @dataclass
 class Controls:
-    """Any thread, or a signal handler, may set these. The presenter never waits for one."""
+    """The operator's requests. Any thread or signal handler may set them; none is waited for."""
 
     pause_wanted: threading.Event = field(default_factory=threading.Event)
     stop_wanted: threading.Event = field(default_factory=threading.Event)
     go_on_wanted: threading.Event = field(default_factory=threading.Event)
     keyboard_wanted: threading.Event = field(default_factory=threading.Event)
-    """The participant's window is to take the keyboard back from the operator's."""
+    """Asks the participant's window to take the keyboard focus back from the operator's."""
     repeats_wanted: deque[int] = field(default_factory=deque)
-    """Trials, by number."""
+    """The numbers of the trials to present again."""
     is_held: bool = False
-    """A simulated participant leaves it to the operator to end the pause."""
+    """If true, a simulated participant does not end a pause: the operator must."""
     playing: Playing | None = None

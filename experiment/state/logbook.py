@@ -15,7 +15,7 @@ _DECIMALS = 7
 
 
 class Logbook:
-    """Times are seconds since the session began. Events are numbered on from `last_id`."""
+    """Writes journal records, timed from the session's start. Event IDs follow `last_id`."""
 
     def __init__(
         self, append: Callable[[Record], None], markers: Mapping[str, Node], last_id: int = 0
@@ -25,7 +25,7 @@ class Logbook:
         self._lock = threading.Lock()
 
     def reserve(self, n_ids: int) -> int:
-        """The first of so many fresh event numbers."""
+        """Reserves `n_ids` consecutive event IDs, and returns the first."""
         self._last_id += n_ids
         return self._last_id - n_ids + 1
 
@@ -56,7 +56,7 @@ class Logbook:
         )
 
     def replied(self, placed: Placed, reply: Reply, time_s: float) -> tuple[int, int | None]:
-        """Returns the number and the code of the event that this makes."""
+        """Stores the reply in its take and logs it as an event, whose ID and code it returns."""
         prompt, take = placed.beat.prompt, placed.take
         assert prompt is not None
         if reply.rt_s is not None:

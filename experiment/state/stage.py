@@ -20,7 +20,7 @@ class Aborted(Exception):
 
 class Stage(Protocol):
     def now_s(self) -> float:
-        """Since the session began."""
+        """Seconds since the session began."""
         ...
 
     def take_pause_request(self) -> bool:
@@ -28,4 +28,4 @@ class Stage(Protocol):
         ...
 
     def present(self, segment: Segment, ended: Callable[[Take, float], None]) -> None:
-        """Returns when the segment is over. Calls `ended` with each take as it ends."""
+        """Presents the segment to its end, calling `ended` with each take as it ends."""

@@ -47,14 +47,14 @@ class Card(Protocol):
     name: str
     n_buffer: int
     stamp_quantile: float
-    """Which quantile of its time stamps' errors is the truth: 0.5 if they err both ways."""
+    """The quantile of its time stamps' errors that is taken as zero: 0.5 if they err both ways."""
     notes: Sequence[str]
 
     def changed(self, start: int, block: Samples) -> None:
-        """`block` has just been written to the tape."""
+        """Tells the card that `block` has just been written to the tape at `start`."""
 
     def positions(self) -> Sequence[Position]:
-        """What it has reported since the last call."""
+        """The positions that the card has reported since the last call."""
         ...
 
     def n_underruns(self) -> int: ...
@@ -72,7 +72,7 @@ class Device:
 
     @property
     def is_wasapi(self) -> bool:
-        """If so, `rate` is that of Windows's mixer."""
+        """Whether its host API is WASAPI, in which case `rate` is that of Windows's mixer."""
         return "WASAPI" in self.host
 
     def __str__(self) -> str:
@@ -80,7 +80,7 @@ class Device:
 
 
 def find_device(wanted: str, devices: Sequence[Device], preferred_hosts: Sequence[str]) -> Device:
-    """By number, name or part of a name. A card that several host APIs offer is one match."""
+    """Finds a device by number, name or part of one. `preferred_hosts` settle a tie of APIs."""
     text = wanted.casefold()
     matches = (
         [d for d in devices if str(d.index) == wanted]
@@ -121,9 +121,9 @@ def check_channels(device: Device, rig: AudioRig) -> None:
 
 
 def n_channels_to_open(device: Device, rig: AudioRig) -> int:
-    """WASAPI takes channels for loudspeakers, and the third of three for the subwoofer.
+    """The number of channels that the rig needs, or on WASAPI all, if it needs more than two.
 
-    Only with all of a device's channels open does each go to the output of its number.
+    WASAPI maps channels to loudspeakers (the third of three is the subwoofer) unless all are open.
     """
     return device.n_outputs if device.is_wasapi and rig.n_channels > 2 else rig.n_channels
 

@@ -9,7 +9,7 @@ _STALL_S = 0.002
 
 
 class CardClock:
-    """`origin_s` is when sample 0 would have sounded, had the card always kept its present time."""
+    """Maps samples to times. `origin_s`, the time of sample 0, moves with drift and dropouts."""
 
     def __init__(self, rate: int, quantile: float) -> None:
         self.origin_s = 0.0
@@ -31,7 +31,7 @@ class CardClock:
             self._estimates.clear()
 
     def bound(self, now_s: float) -> None:
-        """What the card has not yet taken cannot have sounded, whatever it last reported."""
+        """Moves the origin later if the card stalls: a sample not yet taken cannot have sounded."""
         floor_s = now_s - self.n_taken / self._rate
         if floor_s > self.origin_s + _STALL_S:
             self.origin_s = floor_s

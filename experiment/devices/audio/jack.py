@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ....common.errors import CuelineError
 
 N_TRIES = 3
-"""A busy server now and then turns a client away, and takes it a moment later."""
+"""Attempts to connect: a busy server may refuse a client, and accept it a moment later."""
 _NO_START_SERVER = 1
 _PHYSICAL_INPUT = 0x1 | 0x4
 _PLAYBACK_LATENCY = 1
@@ -43,7 +43,7 @@ def cycle_age() -> Callable[[], float]:
     Its idle client lasts until the process ends: closing one just after another can hang libjack.
     """
     jack, client = _connect(b"cueline-cycle")
-    # Called with the interpreter held, so that the answer is not stale when it is used.
+    # PYFUNCTYPE keeps the GIL during the call, so that the answer is not stale when it is used.
     n_frames = ctypes.PYFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)(
         ("jack_frames_since_cycle_start", jack)
     )

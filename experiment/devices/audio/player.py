@@ -42,7 +42,7 @@ def _open_card(rig: AudioRig, tape: Tape) -> Card:
 
 
 class Player:
-    """The card runs from opening to closing. Where nothing is written, it plays silence."""
+    """Writes sound to a card that runs until it is closed, and plays silence in between."""
 
     def __init__(self, rig: AudioRig) -> None:
         win32.keep_time()
@@ -77,7 +77,7 @@ class Player:
     def follow(self) -> list[Position]:
         """Reads the card's position, and erases what it has played. To be called often."""
         now_s = time.perf_counter()
-        # Whatever held this process up may have held the card up too, so a long gap counts little.
+        # Cap a long gap: whatever held this process up may have held the card up too.
         self._unheard_s += min(now_s - self._followed_s, _STALL_S / 10)
         self._followed_s = now_s
         positions = list(self.card.positions())
@@ -113,7 +113,7 @@ class Player:
         return self.n_taken + 2 * self.card.n_buffer + to_samples(_MARGIN_S, self._rig.rate)
 
     def write(self, start: int, mixed: Samples) -> None:
-        """`mixed` has left, right and trigger. What comes too late is dropped, and counted."""
+        """Writes (left, right, trigger) at sample `start`. Late sound is dropped and counted."""
         n_late = max(self.n_taken - start, 0)
         self._n_late += bool(mixed[:n_late].any())
         block = np.zeros((len(mixed), self._rig.n_channels), np.float32)

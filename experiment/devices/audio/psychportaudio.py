@@ -29,7 +29,7 @@ _MAX_BUFFER = 4096
 
 
 def list_devices() -> list[Device]:
-    """Not while a card is open."""
+    """The output devices. Do not call this while a card is open: it shuts PsychPortAudio down."""
     try:
         return _devices()
     finally:
@@ -37,7 +37,7 @@ def list_devices() -> list[Device]:
 
 
 def _shut_down() -> None:
-    """On Linux its first call suspends the desktop's sound server, and only this resumes it."""
+    """Closes PsychPortAudio. On Linux only this resumes the sound server that it suspended."""
     with suppress(Exception):
         _ptb.PsychPortAudio("Close")
 
@@ -138,7 +138,7 @@ class PsychPortAudioCard:
         return np.pad(block, ((0, 0), (0, n_spare))) if n_spare else np.ascontiguousarray(block)
 
     def changed(self, start: int, block: Samples) -> None:
-        # An index behind the play head would be taken for an underflow; a lap on is the same place.
+        # Add whole tape lengths: an index behind the play head would be taken for an underflow.
         while start < self._n_reported + self._n_tape // 2:
             start += self._n_tape
         self._call("FillBuffer", self._widened(block), _AT_ONCE, float(start))

@@ -56,13 +56,13 @@ def list_devices() -> list[Device]:
 
 
 def _default_output() -> int:
-    """On Windows PortAudio's own choice is on MME, which is slow and resamples unasked."""
+    """WASAPI's default output, if any: on Windows PortAudio picks MME, slow and resampling."""
     on_wasapi = (index for name, index in _hosts().values() if "WASAPI" in name and index >= 0)
     return next(on_wasapi, _pyo.pa_get_default_output())
 
 
 class PyoCard:
-    """pyo has no time stamps, so each buffer is stamped as the card asks for it."""
+    """A `Card` on pyo, which has no time stamps: each buffer is stamped as it is asked for."""
 
     # A callback can come late, but never early.
     stamp_quantile = 0.05
@@ -145,7 +145,7 @@ class PyoCard:
         self._positions.append(Position(self._n_taken, now_s + self._latency_s + buffer_s))
 
     def changed(self, start: int, block: Samples) -> None:
-        """It reads the tape itself."""
+        """Does nothing: `_fill` reads the tape directly."""
 
     def positions(self) -> Sequence[Position]:
         return [self._positions.popleft() for _ in range(len(self._positions))]

@@ -19,7 +19,7 @@ class SilentCard:
         self._start_s = time.perf_counter()
 
     def changed(self, start: int, block: Samples) -> None:
-        """Nothing hears it."""
+        """Does nothing: no sound is played."""
 
     def positions(self) -> Sequence[Position]:
         n_samples = int((time.perf_counter() - self._start_s) * self._rate) + self.n_buffer

@@ -13,7 +13,7 @@ _PANEL_GAP_PX = 6
 
 @dataclass(frozen=True)
 class Rect:
-    """From the top left corner."""
+    """A rectangle in pixels, with `x` and `y` counted from the top left."""
 
     x: int
     y: int
@@ -26,7 +26,7 @@ class Rect:
 
 @dataclass(frozen=True)
 class WindowPlan:
-    """`rect` is on the desktop, and each of `screens` is in the window."""
+    """One window: its `rect` on the desktop, and the rectangle of each of its `screens` in it."""
 
     rect: Rect
     screens: Mapping[Any, Rect]
@@ -39,13 +39,13 @@ def union(rects: Sequence[Rect]) -> Rect:
 
 
 def physical_monitors(reported: Sequence[Rect]) -> list[Rect]:
-    """From left to right, without mirrors and without X11's entry for the whole desktop."""
+    """The monitors from left to right, without mirrors or X11's entry for the whole desktop."""
     distinct = sorted(set(reported), key=lambda rect: (rect.x, rect.y, rect.width))
     return [a for a in distinct if not any(a != b and a.covers(b) for b in distinct)]
 
 
 def arrange(rig: DisplayRig, monitors: Sequence[Rect]) -> list[WindowPlan]:
-    """The first window is the one that waits for the refresh: the center's, if there is one."""
+    """The layout's windows. The first (the center's, if there is one) waits for the refresh."""
     names: list[ScreenName] = [name for name in SCREENS if name in rig.monitors]
     if rig.layout == "single":
         number = rig.monitors[rig.main_screen] if rig.screens else 1

@@ -33,7 +33,7 @@ def measure_frame_s(
     frame_s = statistics.median(intervals_s(0.0))
     if frame_s < _FASTEST_FRAME_S:
         return None
-    # In turns, or a load that has just eased would seem to hide the work.
+    # Alternate with and without work, or a falling CPU load would look like a waiting flip.
     for work_s in (frame_s / 2, 0.0, frame_s / 2):
         errors = [interval_s / frame_s - 1 for interval_s in intervals_s(work_s)]
         if abs(statistics.median(errors)) > 0.06 or statistics.median(map(abs, errors)) > 0.12:
@@ -42,7 +42,7 @@ def measure_frame_s(
 
 
 class Pacer:
-    """A waiting flip lands on the next refresh. Half a frame early makes that the nearest one."""
+    """Times flips half a frame early, so that a waiting flip lands on the nearest refresh."""
 
     def __init__(self, frame_s: float, is_synced: bool) -> None:
         self._frame_s, self._is_synced = frame_s, is_synced

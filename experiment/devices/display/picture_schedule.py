@@ -29,25 +29,25 @@ class Showing:
     placed: Placed
 
     def prepare(self, sprite_maker: SpriteMaker) -> None:
-        """Starts whatever takes time."""
+        """Starts the slow work, drawing or decoding, in the background."""
 
     def is_ready(self) -> bool:
         return True
 
     def sprite(self, time_s: float) -> Sprite | None:
-        """Waits if it is not ready."""
+        """The sprite at this time in the segment, waiting for it if it is not ready."""
 
     def close(self) -> None:
         """Frees what `prepare` took."""
 
 
 class _Flash(Showing):
-    """The photodiode's patch is lit."""
+    """The time for which the photodiode's patch is lit."""
 
 
 @dataclass(eq=False, kw_only=True)
 class _Still(Showing):
-    """A picture, or with none the beat's prompt."""
+    """A still picture, or the beat's prompt if `timed` is None."""
 
     timed: TimedVisual | None
     drawing: Drawing | None = None
@@ -71,14 +71,14 @@ class _Moving(Showing):
     frame_s: float
 
     def prepare(self, sprite_maker: SpriteMaker) -> None:
-        self._sprite_maker, self._film = sprite_maker, sprite_maker.film(self.video)
+        self._sprite_maker, self._frames = sprite_maker, sprite_maker.open_video(self.video)
 
     def is_ready(self) -> bool:
-        return self._film.is_ready()
+        return self._frames.is_ready()
 
     def sprite(self, time_s: float) -> Sprite | None:
-        last, sprite = self._film.frame, self._film.sprite(time_s - self.start_s)
-        if last and (frame := self._film.frame) and frame.index > last.index + 1:
+        last, sprite = self._frames.frame, self._frames.sprite(time_s - self.start_s)
+        if last and (frame := self._frames.frame) and frame.index > last.index + 1:
             # A video with more frames than the monitor has refreshes must leave some out.
             n_refreshes = round((frame.time_s - last.time_s) / self.frame_s)
             self.placed.take.dropped_frames += max(
@@ -87,10 +87,12 @@ class _Moving(Showing):
         return sprite
 
     def close(self) -> None:
-        self._sprite_maker.release(self._film)
+        self._sprite_maker.release(self._frames)
 
 
 class PictureSchedule:
+    """Prepares a segment's pictures ahead of time, and gives the sprites that are due."""
+
     def __init__(
         self,
         segment: Segment,
@@ -142,7 +144,7 @@ class PictureSchedule:
             self._load_next()
 
     def look_ahead(self, time_s: float) -> None:
-        """Starts on what comes soon, and hands one finished picture to the display."""
+        """Starts preparing pictures that are due soon, and uploads at most one that is ready."""
         while self._later and self._later[0].start_s < time_s + _HORIZON_S:
             showing = self._later.popleft()
             showing.prepare(self._sprite_maker)
@@ -154,7 +156,7 @@ class PictureSchedule:
             self._display.load(first)
 
     def look_beyond(self, beats: Sequence[Beat]) -> None:
-        """Starts on the pictures of the beats that are likely to open the next segment."""
+        """Starts preparing the pictures of the beats that are likely to open the next segment."""
         videos = []
         for beat in beats if self._sprite_maker.canvases else ():
             if beat.prompt and beat.prompt.is_visible:

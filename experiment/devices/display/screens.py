@@ -38,7 +38,7 @@ class KeyPress:
 
 class Display(Protocol):
     canvases: Mapping[str, Canvas]
-    """Empty if nothing is to be drawn."""
+    """Each screen's canvas, by name. Empty if nothing is to be drawn."""
     frame_s: float
     is_synced: bool
     """Whether `show` waits for the monitor's refresh."""
@@ -56,7 +56,7 @@ class Display(Protocol):
     def keys(self) -> list[KeyPress]: ...
 
     def take_keyboard(self) -> None:
-        """From whichever other window has it."""
+        """Takes the keyboard focus from whichever other window has it."""
 
     def close(self) -> None: ...
 

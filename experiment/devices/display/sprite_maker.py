@@ -28,36 +28,36 @@ class SpriteMaker:
         self._cued: dict[Video, VideoSprites] = {}
 
     def cue(self, videos: Sequence[Video]) -> list[VideoSprites]:
-        """Starts to decode what the next segment is likely to open with, and nothing else."""
+        """Starts decoding the next segment's likely videos, and releases others cued before."""
         before, self._cued = self._cued, {}
         for video in dict.fromkeys(videos):
             self._cued[video] = before.pop(video, None) or VideoSprites(
                 video, self.canvases[video.screen]
             )
-        for film in before.values():
-            self.release(film)
+        for frames in before.values():
+            self.release(frames)
         return list(self._cued.values())
 
-    def film(self, video: Video) -> VideoSprites:
-        """At its first frame. The caller releases it."""
+    def open_video(self, video: Video) -> VideoSprites:
+        """The video at its first frame, cued or newly opened. The caller must `release` it."""
         return self._cued.pop(video, None) or VideoSprites(video, self.canvases[video.screen])
 
-    def release(self, film: VideoSprites) -> None:
-        """Closing waits for the frame that is being decoded, which the next picture must not."""
-        self._thread.submit(film.close)
+    def release(self, frames: VideoSprites) -> None:
+        """Closes a video on the thread: closing waits for a frame, and would delay a picture."""
+        self._thread.submit(frames.close)
 
     def visual(self, visual: Visual) -> Drawing:
         # The same picture in two steps is one sprite, so the screen need not change between them.
         key = visual.model_copy(update={"delay": 0.0, "duration": None, "mark": None})
         middle = self.canvases[visual.screen].point(visual.at)
-        return self._order((key,), visual.screen, visual.draw, middle)
+        return self._submit((key,), visual.screen, visual.draw, middle)
 
     def prompt(self, prompt: Prompt, entered: str) -> Drawing:
-        return self._order((prompt, entered), prompt.screen, lambda c: prompt.draw(c, entered))
+        return self._submit((prompt, entered), prompt.screen, lambda c: prompt.draw(c, entered))
 
     def countdown(self, screen: str, left_s: float) -> Drawing:
         text, canvas = "{}:{:02}".format(*divmod(math.ceil(left_s), 60)), self.canvases[screen]
-        return self._order(
+        return self._submit(
             (screen, text),
             screen,
             lambda c: pictures.paragraph(c, text, 0.05 * c.height, "gray"),
@@ -76,7 +76,7 @@ class SpriteMaker:
         self.cue(())
         self._thread.shutdown()
 
-    def _order(
+    def _submit(
         self,
         key: Hashable,
         screen: str,

@@ -28,11 +28,11 @@ class _Texture:
     version: int
     n_bytes: int
     source: Callable[[], object] = lambda: None
-    """Its pixels, or None once nothing holds them that could show them again."""
+    """A weak reference to its pixels. Once they are gone, the texture can be deleted."""
 
 
 class Painter:
-    """For one window."""
+    """Draws sprites into one window, and caches their textures."""
 
     def __init__(self, size_px: tuple[int, int], pixel_ratio: float) -> None:
         self._size_px, self._pixel_ratio = size_px, pixel_ratio
@@ -73,7 +73,7 @@ class Painter:
         _gl.glEnd()
 
     def load(self, sprite: Sprite) -> None:
-        """Leaves the sprite's texture bound."""
+        """Uploads the sprite's pixels if they have changed, and leaves its texture bound."""
         pixels = sprite.pixels
         texture = self._textures.get(sprite.key) or self._create(sprite.key)
         texture.source = weakref.ref(pixels)

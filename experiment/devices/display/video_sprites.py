@@ -1,4 +1,4 @@
-"""A video on its way to a screen."""
+"""A video's frames as sprites."""
 
 from ....protocols.language.visuals import Video
 from ....stimuli.pictures import Canvas, fitted_size
@@ -9,7 +9,7 @@ _MAX_WIDTH_PX = 10_000
 
 
 class VideoSprites:
-    """Starts decoding at once. All its frames share one texture."""
+    """Decodes a video, starting at once, into sprites that share one texture."""
 
     def __init__(self, video: Video, canvas: Canvas) -> None:
         self._video, self._canvas, self._key = video, canvas, object()
@@ -17,13 +17,13 @@ class VideoSprites:
         limit = (round(min(self._box[0], _MAX_WIDTH_PX)), round(self._box[1]))
         self._reader = VideoReader(video.path, limit)
         self.frame: Frame | None = None
-        """That of the latest sprite."""
+        """The frame of the latest sprite."""
 
     def is_ready(self) -> bool:
         return self.frame is not None or self._reader.next_time_s is not None
 
     def sprite(self, time_s: float) -> Sprite | None:
-        """Waits for the first frame, but for no later one."""
+        """The frame at `time_s` as a sprite. It waits for the first frame, but for no later one."""
         self._reader.wait_ready()
         frame = self.frame = self._reader.frame_at(max(time_s, 0.0))
         if frame is None:

@@ -70,7 +70,7 @@ class _Window:
         self.paint([Sprite(dot.size, screen, dot, (0, 0, 1, 1)) for dot in dots], (0, 0, 0))
 
     def _take_place(self) -> None:
-        """A window on the wrong monitor would swap a study's sides without a sound."""
+        """Puts the window in place, or raises: the wrong monitor would silently swap the sides."""
         self._await_place()
         if _IS_X11:
             # pyglet has no public way to go full screen where the window is, or over the panels.
@@ -89,7 +89,7 @@ class _Window:
             )
 
     def _await_place(self) -> tuple[int, int] | None:
-        """Where the window is instead, if it does not get to its place."""
+        """Waits for the window to reach its place. Returns None, or where it is on timeout."""
         rect, deadline_s = self.plan.rect, time.perf_counter() + _PLACING_S
         while True:
             self.handle.dispatch_events()
@@ -124,7 +124,7 @@ class _Window:
 
 
 class Windows:
-    """Only the first window waits for the refresh: were all to wait, each would take a frame."""
+    """A `Display` whose first window alone waits for the refresh, or each would cost a frame."""
 
     def __init__(self, rig: DisplayRig, settings: Settings) -> None:
         _psychopy.logging.console.setLevel(_psychopy.logging.CRITICAL)

@@ -28,13 +28,13 @@ class Loop:
         self._followed_s = self._reported_s = 0.0
 
     def run(self, inbox: deque[object]) -> None:
-        """Until the inbox holds None."""
+        """Obeys the inbox's messages and sends markers on time, until it takes a None."""
         while True:
             self._announce()
             self._send()
             now_s = time.perf_counter()
             if self._due_s() - now_s < _SPIN_S:
-                # Sleeping could overshoot. This only lets pyo's callback have the interpreter.
+                # Spin, as a sleep could overshoot. This only releases the GIL for pyo's callback.
                 time.sleep(0)
             elif inbox:
                 if (message := inbox.popleft()) is None:
@@ -83,6 +83,7 @@ class Loop:
                 self._markers = deque(sorted([*self._markers, message], key=lambda m: m.time_s))
 
     def _announce(self) -> None:
+        """Reports the alarms that are about to sound, and queues their markers."""
         now_s = time.perf_counter()
         if now_s - self._followed_s > 2 * _FOLLOW_S:
             # This process was held up, and the card may have been too.

@@ -21,7 +21,7 @@ class Alarm:
 
 @dataclass(frozen=True)
 class Play:
-    """Start a segment as soon as can be, and then `n_lead` samples later."""
+    """Start a segment `n_lead` samples after the earliest sample that can still be written."""
 
     alarms: list[Alarm]
     first_chunk: Samples
@@ -30,6 +30,8 @@ class Play:
 
 @dataclass(frozen=True)
 class More:
+    """A further chunk of the current segment's sound."""
+
     offset: int
     chunk: Samples
 
@@ -74,7 +76,7 @@ class Time:
 
 @dataclass(frozen=True)
 class Reached:
-    """Sent a few milliseconds early, so that the journal has an event before its marker leaves."""
+    """An alarm is due at `time_s`. Sent a few ms early, so it is journalled before its marker."""
 
     id: int
     time_s: float
