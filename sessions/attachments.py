@@ -14,10 +14,10 @@ ENDINGS = (".vhdr", ".bdf", ".edf", ".fif", ".set", ".raw", ".cnt", ".xdf", ".sn
 
 
 def attach_recordings(folder: Path, files: Sequence[Path]) -> None:
-    """Each is noted with both its paths, so that either the study or its session may move."""
+    """Lists the files by absolute and relative path, so that the study or the session may move."""
     entries = [{"absolute": str(file.resolve())} for file in files]
     for entry in entries:
-        # On Windows there is no way from one drive to another.
+        # On Windows there is no relative path from one drive to another.
         with suppress(ValueError):
             entry["relative"] = Path(
                 os.path.relpath(entry["absolute"], folder.resolve())
@@ -26,7 +26,7 @@ def attach_recordings(folder: Path, files: Sequence[Path]) -> None:
 
 
 def find_recordings(folder: Path) -> tuple[Path, ...]:
-    """Those that were attached; or else what the run recorded; or else any in its folder."""
+    """The attached recordings; or else what the run recorded; or else any in the folder."""
     if (folder / ATTACHED).is_file():
         return _attached(folder)
     # On a memory stick, macOS leaves a hidden file of the same ending beside each one.

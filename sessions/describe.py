@@ -39,6 +39,7 @@ def describe(
     dry: bool,
     calibrated: bool,
 ) -> SessionRecord:
+    """The content of a new session's session.json."""
     protocol, request, units = plan.protocol, plan.request, plan.variable_units()
     parameters = {name: value.plain() for name, value in plan.parameters.items()}
     return SessionRecord(

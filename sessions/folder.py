@@ -58,7 +58,7 @@ def find_session(path: Path) -> Path:
 
 
 def read_session(path: str | Path) -> Session:
-    """From the journal, so it is whole even if the run was killed or is still going."""
+    """Reads a session from its journal, so it is whole even if the run was killed or goes on."""
     folder = find_session(Path(path))
     record = SessionRecord.load(folder)
     tables = Tables(read_journal(folder / JOURNAL))
@@ -71,9 +71,9 @@ def participant_folder(out: Path, participant: str) -> Path:
 
 
 def create_session(
-    out: Path, record: SessionRecord, furnish: Callable[[Path], None] = lambda _: None
+    out: Path, record: SessionRecord, add_files: Callable[[Path], None] = lambda _: None
 ) -> Path:
-    """A new folder with the next free run number. `furnish` adds files before it is a session."""
+    """Makes the next run's folder. `add_files` is called on it before session.json is written."""
     parent = participant_folder(out, record.participant) / f"ses-{record.session}"
     name = re.sub(rf"[^{WORD}-]+", "-", record.protocol.name).strip("-")[:60] or "protocol"
     refuse_twin(parent)
@@ -88,7 +88,7 @@ def create_session(
                 continue
             try:
                 (folder / JOURNAL).touch()
-                furnish(folder)
+                add_files(folder)
                 record.model_copy(update={"run": run}).save(folder)
             except OSError:
                 shutil.rmtree(folder, ignore_errors=True)
@@ -103,7 +103,7 @@ def create_session(
 
 
 class SessionWriter:
-    """The one writer of a session folder, from entering to leaving.
+    """The only writer of a session folder, which it locks for the length of a `with` block.
 
     The tables grow as trials finish, and are written anew from the whole journal at either end.
     """
@@ -138,7 +138,7 @@ class SessionWriter:
 
     def append(self, record: Record) -> None:
         with self._lock:
-            # Were there room again, a later record would hide the loss and strand a torn line.
+            # After a failure allow only "stop": more records would hide the loss and a torn line.
             if self._failure and record["type"] != "stop":
                 raise self._failure
             try:
@@ -174,7 +174,7 @@ class SessionWriter:
             self._write_tables(then)
             with _writing(then):
                 write_timing(self.folder, self.tables)
-        # Before the status, since nobody resumes a run that is complete.
+        # Stored before the status is, since a run that is complete cannot be resumed to retry.
         with problems.gather(), _writing(then):
             store_thresholds(self.folder, self.record, self.tables.thresholds.values())
         with problems.gather():
@@ -196,7 +196,7 @@ class SessionWriter:
 
     def _extend_tables(self) -> None:
         if self._are_tables_stale:
-            # They may still hold a withdrawn take, which its repeat would double.
+            # The files may still hold a withdrawn take, which its repeat would duplicate.
             return
         new = self.tables.events[self._n_written[EVENTS] :]
         events = list(itertools.takewhile(lambda row: not row["interrupted"], new))
@@ -230,7 +230,7 @@ def _writing(then: str) -> Iterator[None]:
 
 
 def _append_whole(path: Path, data: bytes) -> None:
-    """Or not at all: half a row would run into the next."""
+    """Appends all of `data` or none of it, since half a row would run into the next."""
     with path.open("r+b", buffering=0) as file:
         size = file.seek(0, os.SEEK_END)
         try:

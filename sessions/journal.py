@@ -14,8 +14,7 @@ __all__ = ["Journal", "Record", "is_whole", "read_journal"]
 
 
 class Journal:
-    """Appends from any thread. A record outlives a killed process as soon as it is appended, and
-    a power cut once `secure` has run its course, which no caller waits for."""
+    """Appends records from any thread. Each survives a killed process as soon as it is appended."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -30,7 +29,7 @@ class Journal:
         self._syncer.start()
 
     def append(self, record: Record) -> None:
-        # The escape of a file name's undecodable byte is one that JSON reads back.
+        # An undecodable byte in a file name becomes an escape that JSON reads back.
         line = json.dumps(record, ensure_ascii=False).encode(errors="backslashreplace") + b"\n"
         with self._lock:
             line, self._is_torn = b"\n" * self._is_torn + line, True
@@ -45,6 +44,7 @@ class Journal:
             self._is_torn = False
 
     def secure(self) -> None:
+        """Starts a sync to disk without waiting. Once it ends, the records survive a power cut."""
         self._wanted.set()
 
     def close(self) -> None:
@@ -64,7 +64,7 @@ class Journal:
 
 
 def read_journal(path: Path) -> Iterator[Record]:
-    """The records. A torn line is passed over where a crash leaves one: at the end of a sitting."""
+    """Yields the records. A half-written line is skipped at a sitting's end, as after a crash."""
     if not path.is_file():
         raise CuelineError(f"{path}: the journal is missing; restore it from a copy")
     torn_at = None

@@ -17,7 +17,7 @@ _REPORT = "report.html"
 
 @dataclass(frozen=True)
 class Entry:
-    """A folder that cannot be read has its `fault`, and no `record`."""
+    """A session in the list. `fault` says why it cannot be read, and `record` may then be None."""
 
     folder: Path
     record: SessionRecord | None
@@ -33,7 +33,7 @@ class Entry:
 
 
 def list_sessions(out: Path, participant: str | None = None) -> list[Entry]:
-    """The latest first."""
+    """The sessions under `out`, of one participant or of all, the latest first."""
     people = [out / f"sub-{participant}"] if participant else out.glob("sub-*")
     found = (path.parent for person in people for path in person.glob("ses-*/*/session.json"))
     return sorted(map(_entry, found), key=lambda entry: entry.started, reverse=True)
@@ -54,7 +54,7 @@ def sessions_in(path: Path) -> list[Path]:
 
 
 def is_study(paths: Sequence[Path]) -> bool:
-    """Whether they are more than session folders of one participant."""
+    """Whether the paths hold several participants' sessions, or a folder above sessions."""
     participants = set()
     for path in paths:
         for folder in sessions_in(path):
@@ -69,12 +69,12 @@ def _is_session(folder: Path) -> bool:
     try:
         return (folder / "session.json").is_file() or (folder / JOURNAL).is_file()
     except PermissionError:
-        # Such as a drive's lost+found. A run that may not be read is to be told of.
+        # Skip the likes of lost+found, but keep an unreadable run so that it is reported.
         return "_run-" in folder.name
 
 
 def free_report_folder(folder: Path) -> Path:
-    """An earlier report is never replaced."""
+    """The first of report, report-2, ... that does not exist, so that no report is replaced."""
     names = (f"report-{number}" for number in itertools.count(2))
     return next(folder / n for n in itertools.chain(["report"], names) if not (folder / n).exists())
 

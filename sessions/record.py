@@ -21,7 +21,7 @@ class _DisplayFacts(BaseModel):
 
 
 class _RigFacts(BaseModel):
-    """What is read of a rig outside of `experiment`, which alone knows the whole of one."""
+    """The keys of a rig that are read outside `experiment`, which has the full model."""
 
     display: _DisplayFacts = _DisplayFacts()
     audio: dict[str, Any] = Field(default_factory=dict)

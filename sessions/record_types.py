@@ -6,7 +6,7 @@ from typing import Any
 Record = dict[str, Any]
 Check = Callable[[Any], bool]
 
-# Centuries in seconds, and more events than any run has.
+# The bound on any number: centuries in seconds, and more events than any run has.
 _LIMIT = 10**10
 
 
@@ -19,7 +19,7 @@ def _number(value: Any) -> bool:
 
 
 def _measure(value: Any) -> bool:
-    """One that no reader counts with may be NaN."""
+    """A number, or NaN or infinity: for values that no reader computes with."""
     return type(value) is float or _number(value)
 
 

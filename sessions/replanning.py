@@ -34,7 +34,7 @@ def require_same_plan(plan: Plan, record: SessionRecord) -> None:
 
 
 def plan_of(record: SessionRecord) -> Plan:
-    """Raises a `CuelineError` unless it is the very plan that was presented."""
+    """Makes the session's plan again, or raises a `CuelineError` if it comes out different."""
     refresh_hz = record.rig.get("display", {}).get("refresh_hz", 60.0)
     plan = make_plan(*request_of(record), refresh_hz)
     require_same_plan(plan, record)

@@ -40,7 +40,7 @@ class _Take:
     result: Row | None = None
     """Its row of trials.tsv."""
 
-    def judge(self) -> None:
+    def update_on_time(self) -> None:
         if self.result is not None:
             delays_s = (row.get("marker_delay", 0.0) for row in self.rows)
             self.result["late_markers"] = sum(delay_s > LATE_MARKER_S for delay_s in delays_s)
@@ -48,7 +48,7 @@ class _Take:
 
 
 class Tables:
-    """Folds records into rows, one at a time, so that a run and a later reader share one path."""
+    """Builds the tables record by record, so that a run and a later reader share the same code."""
 
     def __init__(self, records: Iterable[Record] = ()) -> None:
         self.events: list[Row] = []
@@ -56,7 +56,7 @@ class Tables:
         self.notes: list[Row] = []
         """The operator's notes, and the repeats that they asked for."""
         self.results: dict[str, dict[str, Any]] = {}
-        """Of each finished part, by its key."""
+        """The results of each finished part, by its key."""
         self.thresholds: dict[int, Record] = {}
         """The result of each block's staircase."""
         self.sitting = 0
@@ -73,7 +73,7 @@ class Tables:
         return max(self._by_id, default=0)
 
     def take_events(self) -> list[Row]:
-        """The events so far, which are then forgotten. For a reader that no record will revisit."""
+        """Returns the events so far and forgets them, so later records cannot update their rows."""
         events, self.events, self._by_id, self._owners = self.events, [], {}, {}
         for take in self._takes.values():
             take.rows.clear()
@@ -95,7 +95,7 @@ class Tables:
             row[column] = max(record["delay"], row.get(column, -math.inf))
             # The marker of a trial's last response leaves after the trial has ended.
             if kind == "marker" and (owner := self._owners.get(record["event"])):
-                owner.judge()
+                owner.update_on_time()
         elif kind == "end" and take:
             self._end(record, take)
         elif kind == "threshold":
@@ -110,7 +110,7 @@ class Tables:
         self.notes.append(dict(zip(NOTE_COLUMNS, values, strict=True)))
 
     def _withdraw(self, record: Record) -> None:
-        """The parts count as unfinished again. Their events stay, as those of interrupted ones."""
+        """Marks a repeat's parts as unfinished again. Their events stay, marked as interrupted."""
         for key in map(str, record["parts"]):
             self.results.pop(key, None)
             if take := self._ended.pop(key, None):
@@ -161,5 +161,5 @@ class Tables:
                 "duration": record["time"] - begin["time"],
                 "sitting": self.sitting,
             }
-            take.judge()
+            take.update_on_time()
             self.trials.append(take.result)

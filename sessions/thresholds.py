@@ -17,8 +17,8 @@ FILE = "thresholds.json"
 
 
 def read_thresholds(participant_folder: Path) -> list[Threshold]:
-    """Oldest first."""
-    # On Windows the thresholds of P01 would set the levels for p01.
+    """The participant's stored thresholds, oldest first."""
+    # Windows ignores case, so the thresholds of P01 would set the levels for p01.
     refuse_twin(participant_folder)
     path = participant_folder / FILE
     if not path.is_file():

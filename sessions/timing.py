@@ -15,7 +15,7 @@ _MAX_NAMED = 8
 
 @dataclass(frozen=True)
 class Delays:
-    """After the event's own time. The last two are of the delays' sizes, early or late."""
+    """How late markers or pictures came. `p95_ms` and `max_ms` are of the absolute delays."""
 
     n: int
     median_ms: float
@@ -31,7 +31,7 @@ class Delays:
 
 @dataclass(frozen=True)
 class Timing:
-    """`flagged` has the numbers of the trials with each fault, by its column in trials.tsv."""
+    """A run's timing. `flagged` lists the trials with each fault, by its column in trials.tsv."""
 
     n_trials: int
     n_on_time: int

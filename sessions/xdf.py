@@ -76,7 +76,7 @@ def stream_xml(
 
 
 class XdfWriter:
-    """Makes a new file on entering. For one thread.
+    """Writes a new XDF file, which it makes on entering. Use it from one thread only.
 
     Each chunk goes to the operating system at once and in one write, so the file of a killed
     process lacks only its footers, which readers do without.
@@ -169,7 +169,7 @@ class XdfWriter:
         self._put(_Tag.CLOCK_OFFSET, stream_id, struct.pack("<dd", collection_time, offset))
 
     def boundary(self) -> None:
-        """A mark at which a reader finds its feet after damage."""
+        """Writes a boundary chunk, from which a reader can go on after damage."""
         self._append(_chunk(_Tag.BOUNDARY, _BOUNDARY))
         self._boundary_at = self._size
 
