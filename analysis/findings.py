@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Tidy, and saved as `<name>.tsv`. One that is not `shown` is too long for the page.
+    """A tidy table, saved as `<name>.tsv`. The page only links to one that is not `shown`.
 
     `shares` names the columns that the page shows as percentages, if not the usual ones. `links`
     gives an address, relative to the page, for texts in the first column.
@@ -28,7 +28,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Saved as `<name>.svg`. `draw` is called only then, in the report's style."""
+    """A figure, saved as `<name>.svg`. `draw` is called only then, in the report's style."""
 
     name: str
     caption: str
@@ -47,7 +47,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Findings:
-    """`values` is the top level of results.json, and `statement` opens the report.
+    """A method's result. `values` goes into results.json's top level; `statement` opens the report.
 
     `warnings` bear on how far to trust the result. `quality` describes the data and each repair.
     What was rejected is told with its reason: channels by name, trials by row of `Trials.table`.

@@ -70,7 +70,7 @@ def analyze_aligned(
     jobs: int | None,
     progress: bool = False,
 ) -> Results:
-    """There is an alignment for each run, or none if the method needs no recording."""
+    """Runs the method, with an alignment for each run, or none if it needs no recording."""
     trials = trials_of_sessions(alignments, settings) if settings.needs_recording else None
     findings = _run(runs if trials is None else trials, settings, jobs, progress)
     return Results(settings, findings, trials, tuple(runs))
@@ -113,7 +113,7 @@ def decode(
 def _run(
     given: Trials | Sequence[Session], settings: Analysis, jobs: int | None, progress: bool
 ) -> Findings:
-    """A method is the package of its name, with `run` in its module `method`."""
+    """Calls `run` in `analysis/<method>/method.py`, with `jobs` processes."""
     method = import_module(f".{settings.method.replace('-', '_')}.method", __package__)
     with working(jobs, progress):
         if isinstance(given, Trials):
@@ -143,7 +143,7 @@ def _require_poolable(runs: Sequence[Session]) -> None:
 
 
 def settings_of(session: Session, changes: Mapping[str, Any], has_files: bool) -> Analysis:
-    """What the run's protocol asks, with `changes`. `has_files`: recordings are named apart."""
+    """The protocol's analysis settings with `changes`. `has_files`: the caller named recordings."""
     protocol, request = request_of(session.record)
     section = written_section(protocol.root, parameter_values(protocol, request.overrides))
     if section is None and "method" not in changes:

@@ -12,12 +12,12 @@ if TYPE_CHECKING:
 
 NO_CODE = 0
 SIMULATED = "simulated by Cueline"
-"""What a simulated recording says of itself, and whatever is made from one."""
+"""The description that marks a simulated recording, and whatever is made from one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Markers:
-    """In order of time, which counts from the first sample as `sample / sfreq`, fractions kept.
+    """A recording's markers in order, timed from its first sample as fractional `sample / sfreq`.
 
     `kind` says how they got there: `codes` through a trigger box, so a queued one is late;
     `stream` over LSL, stamped with the event's own time; `pulses` from the audio trigger channel.
@@ -33,7 +33,7 @@ class Markers:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """`raw` is in SI units. `breaks_s` are where the file says that recording was interrupted."""
+    """A recording: `raw` in SI units, its markers, and the `breaks_s` that the file declares."""
 
     path: Path
     raw: "BaseRaw"

@@ -34,7 +34,7 @@ _MNE = (
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`values` is what results.json holds, and `tables` has each table by the name of its file."""
+    """A finished analysis. `values` is what results.json holds; `tables` are by file name."""
 
     settings: Analysis
     findings: Findings
@@ -81,7 +81,7 @@ class Results:
 
     @cached_property
     def sections(self) -> list[Section]:
-        """Of the report, in order."""
+        """The report's sections, in order."""
         variables = [*self.settings.classes, *filter(None, [self.settings.split_by])]
         sections = [Section("Behaviour", behaviour.parts(self.sessions, variables))]
         if self.trials:

@@ -20,7 +20,7 @@ OTHER_CLASS = "of another class"
 Marker = int | str
 
 _STEADY_S = 0.1
-_ECHO_S = 0.02
+_DUPLICATE_S = 0.02
 _MAX_LANDMARKS = 8
 
 
@@ -54,7 +54,7 @@ def trials_of_sessions(alignments: Sequence[Alignment], settings: Analysis) -> T
 def trials_of_markers(
     recordings: Sequence[Recording], classes: Mapping[str, Sequence[Marker]], settings: Analysis
 ) -> Trials:
-    """With no classes, every marker is a trial."""
+    """The trials at the markers of `classes`. With no classes, every marker is a trial."""
     every = [recording.markers for recording in recordings]
     table = pd.DataFrame(
         {
@@ -79,12 +79,12 @@ def trials_of_markers(
                 f'--classes: "{name}" has a marker of another class; give each its own'
             )
         labels[found] = label
-    chosen, others = _divide(_without_echoes(table.assign(label=labels), recordings), settings)
+    chosen, others = _divide(_without_duplicates(table.assign(label=labels), recordings), settings)
     return Trials(tuple(recordings), chosen, tuple(classes), "marker", others, (("marker", 0.0),))
 
 
 def chosen_rows(table: pd.DataFrame, settings: Analysis) -> pd.DataFrame:
-    """Of a table of trials, for a method that needs no recording."""
+    """The rows of a trial table that `settings` choose, for a method that needs no recording."""
     return _divide(_labelled(table, settings), settings)[0]
 
 
@@ -117,11 +117,11 @@ def _inventory(every: Sequence[Markers]) -> str:
     return listed + ", ..." * (len(counts) > 20)
 
 
-def _without_echoes(table: pd.DataFrame, recordings: Sequence[Recording]) -> pd.DataFrame:
-    """A marker that is written twice would put one trial on both sides of a fold."""
+def _without_duplicates(table: pd.DataFrame, recordings: Sequence[Recording]) -> pd.DataFrame:
+    """Drops a marker that is written twice, which would put a trial on both sides of a fold."""
     sample_s = np.array([1 / recording.raw.info["sfreq"] for recording in recordings])
     since_s = table.groupby(["file", "label"])["time"].diff().to_numpy(float)
-    return table.loc[~(since_s <= np.maximum(1.5 * sample_s[table["file"]], _ECHO_S))]
+    return table.loc[~(since_s <= np.maximum(1.5 * sample_s[table["file"]], _DUPLICATE_S))]
 
 
 def _first_of_a_trial(events: pd.DataFrame) -> str:
@@ -132,7 +132,7 @@ def _first_of_a_trial(events: pd.DataFrame) -> str:
 
 
 def _key(value: Any) -> Hashable:
-    """Tables hold a quantity as its bare number."""
+    """A key to compare values without units, since tables hold a quantity as its bare number."""
     key = comparable(None if pd.isna(value) else value)
     return key.value if isinstance(key, Quantity) else key
 

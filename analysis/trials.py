@@ -20,7 +20,7 @@ _MAX_SPLITS = 12
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """`table` has a row for each trial, in order of time, and is indexed from 0.
+    """The trials to analyse. `table` has a row for each, in order of time, indexed from 0.
 
     Its `file` counts `recordings` from 0, `time` is in seconds from that file's first sample, and
     `label` counts `classes` from 0 (and is 0 where there are none). Other columns are the trial's
@@ -53,7 +53,7 @@ class Trials:
         return self.table["time"].to_numpy(float)
 
     def column(self, name: str, setting: str) -> NDArray[Any]:
-        """Each trial's value as text. `setting` is what asked for it."""
+        """Each trial's value as text. `setting` names the key that asked for it, for errors."""
         if name not in self.table:
             cure = suggest(name, [column for column in self.table if column != "label"])
             raise CuelineError(f'{setting}: the trials have no "{name}"; {cure}')
@@ -61,7 +61,7 @@ class Trials:
         return np.array(["n/a" if pd.isna(value) else as_text(value) for value in values])
 
     def splits(self, name: str | None) -> dict[str, NDArray[np.bool_]]:
-        """For each value of a variable, which trials have it. None if all have the same."""
+        """For each value of a variable, which trials have it. Empty if all have the same."""
         if name is None:
             return {}
         values = self.column(name, "split_by")

@@ -23,14 +23,14 @@ from .stretch import Span, Stretch
 if TYPE_CHECKING:
     from mne import Epochs
 
-# Beyond the markers, the line holds only as long as nothing happened to the recording.
+# How far a fit is trusted beyond its first and last marker: the recording may have been disturbed.
 _REACH_S = 60.0
 _N_SMOOTHED = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
-    """`events` is events.tsv with four more columns.
+    """A session matched to its recordings. `events` is events.tsv with four more columns.
 
     `file` counts the recordings from 0, and `time` is the event's true time in that file, in
     seconds from its first sample; both are missing for an event that was not recorded. `matched`
@@ -119,7 +119,7 @@ def _read(recording: Recording | str | Path, options: dict[str, Any]) -> Recordi
 
 
 def _sitting_of(file: Recording, session: Session) -> int | None:
-    """Cueline's recorder makes a file a sitting. Short sittings may have the very same markers."""
+    """The sitting in which Cueline recorded this file, if any: short ones may share all markers."""
     for number, sitting in enumerate(session.record.sittings, 1):
         facts = sitting.devices.get("recording", {})
         is_own = facts.get("recorder") == "cueline"
@@ -139,12 +139,12 @@ def _parts(number: int, file: Recording, has_codes: bool, sitting: int | None) -
 
 
 def _place_events(events: pd.DataFrame, match: Match) -> None:
-    """Times come from the fit, not from each event's own marker, which has its own jitter."""
+    """Fills in the four columns. Times come from the fit, since each marker has its own jitter."""
     onsets_s, sittings = events["onset"].to_numpy(float), events["sitting"].to_numpy()
     files, times_s, residuals_s = (np.full(len(events), np.nan) for _ in range(3))
     for part, stretch in match.stretches:
         first_s, last_s = stretch.sent.times_s.min(), stretch.sent.times_s.max()
-        # Between two stretches the clock jumped, and nobody knows on which side of an event.
+        # The clock jumped somewhere between two stretches, so events there get no time.
         others = [
             s.sent.times_s[0]
             for p, s in match.stretches
@@ -166,7 +166,7 @@ def _place_events(events: pd.DataFrame, match: Match) -> None:
 
 
 def _wander_s(stretch: Stretch, at_s: Times, span: Span) -> Times:
-    """What a straight line misses, as when an amplifier drops a few samples; else nothing."""
+    """A correction to the line, as when an amplifier drops samples. Zero if it is within noise."""
     smooth_s = ndimage.median_filter(stretch.residuals_s, _N_SMOOTHED, mode="mirror")
     noise_s = spread_s(np.diff(stretch.residuals_s))
     if np.abs(smooth_s).max() <= max(0.75 * span.sample_s, 1.5 * noise_s):

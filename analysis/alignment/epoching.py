@@ -107,7 +107,7 @@ def _joined(recordings: Sequence[Recording]) -> tuple[Any, np.ndarray]:
 
 
 def _at_rate_of(raw: Any, first: Any) -> Any:
-    """A copy. XDF files of one amplifier each have their own measured rate, which MNE refuses."""
+    """A copy of `raw`, at the rate of `first` if close: MNE cannot join XDF's measured rates."""
     ratio = raw.info["sfreq"] / first.info["sfreq"]
     if ratio == 1 or abs(ratio - 1) > MAX_DRIFT or raw.ch_names != first.ch_names:
         return raw.copy()

@@ -111,7 +111,7 @@ def _stuck_bits(files: Sequence[Recording], events: pd.DataFrame, match: Match) 
 
 
 def _absent_codes(files: Sequence[Recording], events: pd.DataFrame) -> Iterator[str]:
-    """A code whose only line is dead leaves no marker at all."""
+    """Notes each code that was never recorded, as when its only trigger line is dead."""
     due = events.loc[events["time"].notna() & events["code"].notna()]
     for code, rows in due.groupby("code") if files[0].markers.kind != "pulses" else ():
         if len(rows) >= _ENOUGH and not rows["matched"].to_numpy().any():

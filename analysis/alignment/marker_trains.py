@@ -40,7 +40,7 @@ class Finder:
         self._keys = keys[self._order]
 
     def nearest(self, times_s: Times, codes: NDArray[np.int64] | int) -> tuple[Indices, Times]:
-        """Its index, and how far off it is."""
+        """For each time, the index of the nearest marker with that code, and its distance."""
         keys = codes * self._stride_s + np.clip(times_s, self._first_s, self._last_s)
         after = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
         before = np.maximum(after - 1, 0)

@@ -24,12 +24,12 @@ class Part:
     span: Span
     recorded: Train
     sitting: int | None = None
-    """The only one that it can hold, if that is known."""
+    """The only sitting that these markers can be from, if that is known."""
 
 
 @dataclass(frozen=True)
 class Match:
-    """Only the `trusted_bits` of the codes were compared."""
+    """The stretches that matched in `parts`. Only the `trusted_bits` of codes were compared."""
 
     parts: list[Part]
     stretches: list[tuple[Part, Stretch]]
@@ -47,11 +47,11 @@ def match_markers(
     name: str,
     allow_gaps: bool = False,
 ) -> Match:
-    """`name` is what messages call the recording."""
+    """Matches recorded to sent markers, or raises. `name` is what messages call the recording."""
     sent_codes = np.concatenate([train.codes for train in sittings.values()])
     recorded_codes = np.concatenate([part.recorded.codes for part in parts])
     best = None
-    for bits in _hypotheses(sent_codes, recorded_codes) if has_codes else [0]:
+    for bits in _candidate_masks(sent_codes, recorded_codes) if has_codes else [0]:
         masked = [replace(part, recorded=_masked(part.recorded, bits)) for part in parts]
         match = Match(
             masked, _stretches(masked, {n: _masked(t, bits) for n, t in sittings.items()}), bits
@@ -73,8 +73,8 @@ def _masked(train: Train, bits: int) -> Train:
     return Train(train.times_s, train.codes & bits, train.ids)
 
 
-def _hypotheses(sent: np.ndarray, recorded: np.ndarray) -> Iterator[int]:
-    """All bits; then without those that never change; then without those that seldom do."""
+def _candidate_masks(sent: np.ndarray, recorded: np.ndarray) -> Iterator[int]:
+    """Bit masks to try: all bits, then less those always stuck, then less those mostly stuck."""
     sent_high, recorded_high = (
         (c[:, np.newaxis] >> np.arange(8) & 1).mean(axis=0) for c in (sent, recorded)
     )
@@ -87,7 +87,7 @@ def _hypotheses(sent: np.ndarray, recorded: np.ndarray) -> Iterator[int]:
 
 
 def _stretches(parts: Sequence[Part], sittings: dict[int, Train]) -> list[tuple[Part, Stretch]]:
-    """Certain matches are taken first, as what they use up may settle the uncertain ones."""
+    """Finds all stretches, unambiguous ones first: the markers they use may settle the others."""
     found: list[tuple[Part, Stretch]] = []
     waiting = [
         (part, part, {n: train for n, train in sittings.items() if part.sitting in (None, n)})
@@ -121,7 +121,7 @@ def _unused(sittings: dict[int, Train], found: list[tuple[Part, Stretch]]) -> di
 def _around(
     part: Part, sittings: dict[int, Train], stretch: Stretch
 ) -> Iterator[tuple[Part, dict[int, Train]]]:
-    """What comes before a stretch can only match what was sent before it, and likewise after."""
+    """The markers before a stretch with those sent before it, and then the same for after it."""
     recorded, (first_s, last_s) = part.recorded, stretch.recorded.times_s[[0, -1]]
     low, high = stretch.sent.ids.min(), stretch.sent.ids.max()
     before = Part(

@@ -1,4 +1,4 @@
-"""An alignment as files: its events, its figures, and a plot of what the fit leaves over."""
+"""An alignment as files: its events, the numbers of its fits, and a plot of their residuals."""
 
 from dataclasses import asdict
 from pathlib import Path

@@ -11,7 +11,7 @@ from .marker_trains import Train
 
 
 def sent_trains(session: Session, events: pd.DataFrame, kind: str) -> dict[int, Train]:
-    """For each sitting. The `ids` are rows of `events`."""
+    """The markers that each sitting sent, by its number. The `ids` are rows of `events`."""
     if events.empty or not events["code"].notna().to_numpy().any():
         raise CuelineError(f"{session.folder}: the run sent no markers, so nothing can be aligned")
     is_sent = events["code"].notna().to_numpy()

@@ -27,7 +27,7 @@ _JITTER_S = 0.025
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
-    """`sent` and `recorded` are pairs. `rival_s` is how far off an equally good match lies."""
+    """Sent and recorded markers, paired. `rival_s` is how far off an equally good match lies."""
 
     sitting: int
     line: Line
@@ -71,8 +71,8 @@ def find_stretch(recorded: Train, sittings: dict[int, Train], span: Span) -> Str
                 explained[np.searchsorted(recorded.ids, found.recorded.ids)] = True
     if best is None:
         return None
-    # A spurious marker can fit by chance beyond the end of a regular train, where the truth has no
-    # place for it. One in the midst of the densest matches cannot.
+    # Seek rivals from a marker amid the densest matches. One at the end of a regular train may be
+    # spurious, fit by chance, and have no counterpart in the true match.
     times_s, reach = best.recorded.times_s, min(_N_SEED, (len(best) - 1) // 2)
     midst = reach + int((times_s[2 * reach :] - times_s[: len(best) - 2 * reach]).argmin())
     anchor = np.searchsorted(recorded.ids, best.recorded.ids[midst])
@@ -81,13 +81,13 @@ def find_stretch(recorded: Train, sittings: dict[int, Train], span: Span) -> Str
 
 
 def _anchors(n_markers: int) -> Iterator[int]:
-    """Spread over the train by the golden ratio, from its middle."""
+    """Indices to start searches from, spread by the golden ratio, beginning with the middle."""
     turns = (0.5 + 0.618034 * np.arange(_N_ANCHORS)) % 1
     return iter(dict.fromkeys((turns * n_markers).astype(int).tolist()) if n_markers else ())
 
 
 def _weigh(candidates: list[tuple[Stretch, int]], searches: "dict[int, _Search]") -> Stretch:
-    """The likeliest of stretches, each of which stands for a number of places that are as good."""
+    """The likeliest (stretch, count of places like it), with `rival_s` set if another is close."""
     missing = [searches[stretch.sitting].n_missing(stretch) for stretch, _ in candidates]
     # The rates of loss and of spurious markers are taken from the match that needs the fewest.
     lead = candidates[min(range(len(missing)), key=lambda n: (-len(candidates[n][0]), missing[n]))][
@@ -106,12 +106,14 @@ def _weigh(candidates: list[tuple[Stretch, int]], searches: "dict[int, _Search]"
 
 
 class _Search:
+    """The search for one sitting's sent markers among the recorded markers of one span."""
+
     def __init__(self, sitting: int, sent: Train, recorded: Train, span: Span) -> None:
         self.sitting, self.span = sitting, span
         self._sent, self._recorded, self._finder = sent, recorded, Finder(sent)
 
     def grow(self, anchor: int) -> Stretch | None:
-        """From the place in the journal that the markers around `anchor` fit best."""
+        """Grows a match from the place in the journal that best fits the markers at `anchor`."""
         recorded, tolerance_s = self._recorded, self.span.tolerance_s
         starts_s = self._sent.times_s[self._sent.codes == recorded.codes[anchor]]
         if not len(starts_s):
@@ -159,8 +161,8 @@ class _Search:
             for t in (self.span.start_s, self.span.stop_s)
         ]
         n_due = ends[1] - ends[0]
-        # Places that the probes cannot tell apart are tried by two of them, lest a crowd of equals
-        # keep out a rival, or be taken for a single one.
+        # Try only the first and last of places that the probes cannot tell apart, so that many
+        # equal ones neither crowd out a rival nor count as one.
         kinds, first, counts = np.unique(
             np.c_[hits, n_due], axis=0, return_index=True, return_counts=True
         )
@@ -190,7 +192,7 @@ class _Search:
             waiting = {place: 1 for place in near if place not in scores}
 
     def n_missing(self, stretch: Stretch) -> int:
-        """Markers that were sent while the span was being recorded, and are not in it."""
+        """The number of markers that were sent during the span, and are not in the stretch."""
         ends_s = stretch.line.sent(np.array([self.span.start_s, self.span.stop_s]))
         first, last = np.searchsorted(self._sent.times_s, ends_s)
         return max(int(last - first) - len(stretch), 0)
@@ -235,7 +237,7 @@ class _Search:
 
 
 def _densest_run(matched: Indices, n_markers: int) -> Indices:
-    """Leaves out the chance matches that lie beyond where the line stops holding."""
+    """The densest run of `matched`, without chance matches beyond where the line holds."""
     steps = np.full(n_markers, -0.45)
     steps[matched] = 1.0
     totals = np.concatenate([[0.0], np.cumsum(steps)])

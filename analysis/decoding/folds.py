@@ -45,8 +45,10 @@ class Scheme:
         return train.reshape(-1, len(labels))
 
     def shuffled(self, labels: Labels, number: int) -> Labels:
-        """One permutation. Labels stay in their group, which may differ from the others. Groups
-        that hold one class each have nothing to shuffle, and exchange their classes."""
+        """Permutation `number` of the labels, within each group, as groups may differ.
+
+        Groups that hold one class each have nothing to shuffle, and exchange their classes.
+        """
         rng, labels = np.random.default_rng([self.seed, number]), labels.copy()
         if self.groups is None:
             return rng.permutation(labels)
@@ -84,7 +86,7 @@ class Scheme:
         return None
 
     def require(self, labels: Labels, classes: Sequence[str], reasons: Sequence[str] = ()) -> None:
-        """`reasons` has an entry for each trial that was rejected."""
+        """Raises the `obstacle`, if any, with a count of `reasons`: one for each rejected trial."""
         if obstacle := self.obstacle(labels, classes):
             kinds = [reason.partition(" (")[0] for reason in reasons]
             why = ", ".join(f"{kinds.count(kind)} as {kind}" for kind in dict.fromkeys(kinds))

@@ -10,7 +10,7 @@ from .input_checks import fitting_data, predicting_data
 
 
 class CosineNeighbours(ClassifierMixin, BaseEstimator):
-    """Unlike in scikit-learn's, a vote counts for less the larger its class is.
+    """k nearest neighbours. Unlike scikit-learn's, it divides a class's votes by its size.
 
     A tie goes to the class with the nearest neighbour, not to the first class. At most half of
     the training trials vote, since all of them together always tie.

@@ -27,7 +27,7 @@ def shrunk_eigenvalues(eigenvalues: Floats, n_trials: int, penalty: float | Floa
 
 
 class NuclearNormLDA(ClassifierMixin, BaseEstimator):
-    """With equal priors, for features of about unit variance.
+    """Nuclear-norm LDA with equal priors, for features of about unit variance.
 
     Unless `penalty` is given, it is the one under which held-out trials are most likely, in
     `n_folds` inner folds of the training trials.

@@ -30,7 +30,7 @@ def percent(share: float) -> str:
 
 
 def statement(score: Score, classes: Sequence[str], what: str) -> str:
-    """`what` finishes "Left against right was decoded ...", as "from EEG at 3 to 4 s"."""
+    """The result in words. `what` follows "Decoding left against right", as "from EEG at 3 s"."""
     (low, high), p_value = score.interval, score.p_value or 1.0
     verdict = "above chance" if p_value < ALPHA else "not shown to be above chance"
     if score.null is not None and (len(score.null) + 1) * ALPHA <= 1:
@@ -77,9 +77,9 @@ def score_table(name: str, caption: str, column: str, scores: Mapping[str, Score
 def accuracy_section(
     trials: Trials, kept: Mask, scores: Mapping[str, Score], scheme: Scheme | str
 ) -> Section:
-    """`scores` has that of `ALL` the `kept` trials, and those of the splits.
+    """The report's section on accuracy. `scheme` may be given in words.
 
-    `scheme` may be given in words.
+    `scores` has the score of the `kept` trials under the key `ALL`, and those of the splits.
     """
     score, classes = scores[ALL], trials.classes
     counts = ", ".join(f"{n} of {name}" for name, n in zip(classes, score.counts, strict=True))

@@ -19,10 +19,11 @@ _Z_95 = 1.959964
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """`votes` (trials, classes) is the share of its tests in which a trial was given each class.
+    """A cross-validated result.
 
+    `votes` (trials, classes) is the share of its tests in which a trial was given each class.
     `null` holds the accuracy under each permutation, and `tested` the accuracy that it is compared
-    with, which is another than `accuracy` if the test used fewer repeats.
+    with, which differs from `accuracy` if the test used fewer repeats.
     """
 
     labels: Labels
@@ -54,8 +55,8 @@ class Score:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's, at 95 %. A trial counts once however often it was tested, and unequal classes
-        count as the fewer trials that would give equal classes the same variance.
+        """Wilson's 95 % interval. A trial counts once however often it was tested, and unequal
+        classes count as the fewer trials that would give equal classes the same variance.
 
         Folds share training trials, so accuracy varies more than independent trials would let it.
         Where permutations show how much more, the interval is widened to match.
@@ -74,7 +75,7 @@ class Score:
         return float((1 + (self.null >= self.tested - 1e-12).sum()) / (1 + len(self.null)))
 
     def row(self) -> dict[str, Any]:
-        """For a table, and for results.json."""
+        """The score as a row of a table, or an entry of results.json."""
         low, high = self.interval
         tested = {} if self.null is None else {"p_value": self.p_value}
         figures = {"accuracy": self.accuracy, "ci_low": low, "ci_high": high}

@@ -19,7 +19,7 @@ _FOREHEAD, _MOSTLY = 0.85, 0.5
 
 
 def eog_features(prepared: Prepared, window_s: Window, rows: Mask) -> Floats:
-    """The size and the course of each EOG channel: saccades to either side differ only in sign."""
+    """Each EOG channel's log variance, and means over time: left and right differ only in sign."""
     eyes = prepared.eeg.only(prepared.eeg.names[-prepared.n_eog :]).cut(window_s, rows)
     steps = np.array_split(eyes, min(_N_STEPS, eyes.shape[2]), axis=2)
     return np.hstack([np.log(eyes.var(axis=2) + 1e-12), *(step.mean(axis=2) for step in steps)])
@@ -77,7 +77,7 @@ def saccade_warnings(
 def pattern_warnings(
     patterns: Mapping[str, Floats], scores: Mapping[str, Score], directions: Mapping[str, Floats]
 ) -> Iterator[str]:
-    """`patterns` has each band's leading ones, and `directions` its electrodes."""
+    """Warns if a leading pattern of the best band lies over the eyes. Each mapping is by band."""
     name = max(patterns, key=lambda band: scores[band].accuracy)
     at_front, power = directions[name][:, 1] > _FOREHEAD, patterns[name] ** 2
     shares = power[:, at_front].sum(axis=1) / power.sum(axis=1)

@@ -46,7 +46,7 @@ class Course:
             self._curves = curves
 
     def scores(self) -> dict[str, list[Score]]:
-        """Of the whole bank."""
+        """Each curve's score in each window, from all the bands of the bank together."""
         return {
             name: [
                 curve.score([band[n] for band in window])
@@ -69,7 +69,7 @@ class Course:
 
 
 class FilteredBand:
-    """As large as the whole EEG, so only one exists at a time."""
+    """The EEG filtered to one band. It is as large as the whole EEG, so keep one at a time."""
 
     def __init__(self, prepared: Prepared, band_hz: Band, in_place: bool = False) -> None:
         self.prepared = prepared
@@ -80,7 +80,7 @@ class FilteredBand:
 
 
 def growing_windows(settings: Fbcsp) -> list[Window]:
-    """From the event, by half a sliding window at a time."""
+    """Windows that start at the event, and grow by half a sliding window or more at a time."""
     step_s = max(settings.width / 2, settings.span[1] / 40)
     return [
         (0.0, round(n * step_s, 9)) for n in range(1, int(settings.span[1] / step_s + 1e-6) + 1)

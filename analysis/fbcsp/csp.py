@@ -18,7 +18,7 @@ _FEW_CHANNELS = 20
 
 
 def trial_covariances(epochs: Floats) -> Floats:
-    """From (trials, channels, samples), which is band-passed and so has no mean to remove."""
+    """Each trial's covariance, from band-passed (so zero-mean) (trials, channels, samples)."""
     return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
 
 
@@ -41,7 +41,7 @@ def eog_cleaning(covariances: Floats, n_eog: int, train: Mask) -> Floats:
 def class_covariances(
     covariances: Floats, labels: Labels, train: Mask, loading: float, cleaning: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Shape (splits, classes, channels, channels), and what each split added to the diagonal.
+    """Class means (splits, classes, channels, channels), and each split's diagonal load.
 
     All classes get the same load, so a direction that the data lack tells no class apart.
     """
@@ -56,8 +56,8 @@ def class_covariances(
 
 
 def csp_filters(means: Floats, n_filters: int) -> Floats:
-    """Two classes: from each end of the spectrum in turn, the first class's end first. More: by
-    their information about the class, after joint diagonalisation."""
+    """The CSP filters. Two classes: from each end of the spectrum in turn, the first class's end
+    first. More: by their information about the class, after joint diagonalisation."""
     n_filters = min(n_filters, means.shape[-1])
     if means.shape[1] == 2:
         return _from_both_ends(means[:, 0], means[:, 0] + means[:, 1], n_filters)

@@ -84,7 +84,7 @@ def _one_split(n: int, estimator: object, features: Floats, labels: Labels, trai
 def channels_left_out(
     headline: Headline, names: Mapping[str, Sequence[str]], directions: Mapping[str, Floats]
 ) -> Section:
-    """`names` and `directions` are those of each band's channels."""
+    """Decodes without each channel in turn. `names` and `directions` are by band."""
     first = next(iter(names))
     places = [
         [own.index(name) if name in own else None for own in names.values()]

@@ -125,7 +125,7 @@ class _Run:
         return held
 
     def _course(self, windows_s: list[Window]) -> Course | None:
-        """Of the trials that are whole in all windows, so that every point has the same ones."""
+        """A time course of the trials that are whole in all windows, the same at every point."""
         if not windows_s:
             return None
         span_s, whole = (windows_s[0][0], windows_s[-1][1]), self.kept.copy()
@@ -144,6 +144,7 @@ class _Run:
         return Course(windows_s, subsets, self.trials, self.scheme, recipe, both_ways)
 
     def _sweep(self) -> Bank:
+        """Filters each band once, for the headline covariances and for the time courses."""
         covariances = []
         for name, edges_hz in self.bank_hz.items():
             band = FilteredBand(self.prepared[name], edges_hz)
@@ -176,7 +177,7 @@ class _Run:
         return scores
 
     def _other_band(self, name: str) -> Score:
-        """On the bank's trials, so that the bands can be compared."""
+        """Scores a band outside the bank on the bank's trials, so that bands can be compared."""
         chain = chain_for(BANDS_HZ[name], self.settings)
         prepared = self.ready.get(chain) or prepare(self.trials, self.picks, chain, self.settings)
         if chain not in self.ready:

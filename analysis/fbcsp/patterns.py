@@ -18,7 +18,7 @@ _MAX_ACROSS = 8
 
 
 def band_patterns(band: Bank, labels: Labels) -> Floats:
-    """Of a bank of one band, fitted on all trials. Each is scaled so that its largest is +1."""
+    """The scalp patterns of a one-band bank, fitted on all trials, each scaled to peak at +1."""
     (covariances,), (eyes,), recipe = band.covariances, band.eyes, band.recipe
     train = np.ones((1, len(labels)), bool)
     cleaning = eyes.cleaning(train, recipe.regresses_eog)
@@ -33,7 +33,7 @@ def pattern_parts(
     directions: Mapping[str, Floats],
     classes: Sequence[str],
 ) -> list[Part]:
-    """Each mapping is by band."""
+    """The plot and the table of the scalp patterns. Each mapping is by band."""
     rows = [
         {"band": band, "filter": number, "channel": name, "weight": weight}
         for band, own in patterns.items()

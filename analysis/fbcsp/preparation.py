@@ -20,7 +20,7 @@ Band = tuple[float, float]
 
 @dataclass(frozen=True)
 class Chain:
-    """The filters that come before a band's own, and the limit on a channel after them."""
+    """The pass band and rate that come before a band's own filter, and the SD limit after them."""
 
     low_hz: float
     high_hz: float
@@ -30,7 +30,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """`eeg` has the good EEG channels, then `n_eog` EOG channels."""
+    """Filtered and screened data: `eeg` has the good EEG channels, then `n_eog` EOG channels."""
 
     chain: Chain
     eeg: Eeg
@@ -72,7 +72,7 @@ def prepare(trials: Trials, picks: Picks, chain: Chain, settings: Fbcsp) -> Prep
 
 
 def _calibrated_eyes(path: Path, eeg: Eeg, n_eog: int, chain: Chain) -> Eyes:
-    """Every trial is given the calibration's covariance, so every fold gets its weights."""
+    """A calibration file's EOG covariance, given to every trial so every fold gets its weights."""
     if not n_eog:
         raise CuelineError('eog_calibration: there is no EOG channel; name them in "eog_channels"')
     recording = read_recording(path)
@@ -92,7 +92,7 @@ def _calibrated_eyes(path: Path, eeg: Eeg, n_eog: int, chain: Chain) -> Eyes:
 
 
 def _eyes(eeg: Eeg, n_eog: int, span_s: tuple[float, float]) -> Eyes:
-    """Over the whole trial, which has more eye movements to learn from than any one window."""
+    """Each trial's EOG covariance over `span_s`, which has more eye movement than one window."""
     covariances = np.zeros((len(eeg.events), len(eeg.names), n_eog))
     starts, n_samples = eeg.starts(span_s), eeg.n_samples(span_s)
     for row, start in enumerate(starts if n_eog else ()):

@@ -45,7 +45,7 @@ class Eyes:
 
 @dataclass(frozen=True, eq=False)
 class Bank:
-    """For each band, the covariances (trials, channels, channels) in one window, and its eyes."""
+    """For each band, the covariances (trials, channels, channels) in one window, and its `Eyes`."""
 
     covariances: tuple[Floats, ...]
     eyes: tuple[Eyes, ...]
@@ -60,7 +60,7 @@ class Bank:
         return replace(self, covariances=(self.covariances[number],), eyes=(self.eyes[number],))
 
     def without(self, channels: Sequence[int | None]) -> Self:
-        """`channels` has one for each band, or None where the band lacks it anyway."""
+        """The bank less one channel, given by its index in each band, or None if not there."""
         gone = [[] if channel is None else [channel] for channel in channels]
         pairs = zip(self.covariances, gone, strict=True)
         covariances = tuple(np.delete(np.delete(band, n, 1), n, 2) for band, n in pairs)
@@ -101,7 +101,7 @@ class Curve:
 
 
 def window_covariances(eeg: Eeg, window_s: Sequence[float], rows: Mask) -> Floats:
-    """Trial by trial, as a long window of all trials would be larger than the recording."""
+    """Each trial's covariance, one at a time: all epochs could be larger than the recording."""
     n_samples, n_channels = eeg.n_samples(window_s), len(eeg.data)
     data, starts = np.asarray(eeg.data), eeg.whole_starts(window_s, rows)
     epoch, covariances = (

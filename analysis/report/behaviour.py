@@ -34,7 +34,7 @@ def overall(sessions: Sequence[Session]) -> dict[str, Any] | None:
 
 
 def parts(sessions: Sequence[Session], variables: Sequence[str]) -> list[Part]:
-    """In all, and for each value of each of `variables`."""
+    """The report's parts on behaviour: overall, and for each value of each of `variables`."""
     trials = main_trials(sessions)
     questions = [c.removesuffix("_rt") for c in trials if c.endswith("_rt")]
     questions = [name for name in questions if f"{name}_response" in trials]

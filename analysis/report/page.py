@@ -63,7 +63,7 @@ def accuracy_cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
 
 
 def _page_parts(section: Section, svgs: Mapping[str, str]) -> list[dict[str, Any]]:
-    """Tables that are only linked to share a line with their neighbours."""
+    """A section's parts for the template, with adjacent link-only tables merged into one line."""
     parts = []
     for kind, run in groupby((_part(part, svgs) for part in section.parts), itemgetter("kind")):
         alike = [*run]

@@ -20,7 +20,7 @@ RESULTS, REPORT = "results.json", "report.html"
 
 
 def require_room(out: Path, overwrite: bool, names: tuple[str, ...] = (RESULTS, REPORT)) -> None:
-    """To be called before the long work too."""
+    """Raises if `out` is a file, or has one of `names` unless `overwrite`. Call it early too."""
     if taken := next((path for path in (out, *out.parents) if path.is_file()), None):
         raise CuelineError(f"{taken} is a file; give --out a folder")
     if not overwrite and (there := [out / name for name in names if (out / name).exists()]):
@@ -35,13 +35,13 @@ def save_report(
     values: Mapping[str, Any],
     render: Callable[[Mapping[str, str]], str],
 ) -> Path:
-    """`render` makes the page from each plot's SVG."""
+    """Writes all files and returns the page's path. `render` makes the page from the SVGs."""
     svgs = drawn(sections, simulated)
     files = part_files(sections, svgs)
     files[REPORT] = printable(render(svgs))
     require_room(out, overwrite, (RESULTS, *files))
     stale = set(_earlier_files(out)) - files.keys()
-    # Written last, so that it never stands beside the files of another analysis.
+    # results.json is removed first and written last, so it never stands beside another's files.
     (out / RESULTS).unlink(missing_ok=True)
     for name, text in files.items():
         write_text(out / name, text)
@@ -77,12 +77,12 @@ def part_files(sections: Sequence["Section"], svgs: Mapping[str, str]) -> dict[s
 
 
 def _never_zero(p_value: Any) -> Any:
-    """A table has six decimals, which would make 0 of a small probability."""
+    """A tiny p-value in exponent form, since a table's six decimals would round it to 0."""
     return f"{p_value:.3e}" if isinstance(p_value, float) and 0 < p_value < 1e-4 else p_value
 
 
 def _earlier_files(out: Path) -> list[str]:
-    """Those that the analysis which is being replaced wrote, and no others."""
+    """The figures and tables that the results.json in `out` lists, and no other files."""
     try:
         listed = read_json(out / RESULTS, FORMAT).get("files")
     except CuelineError:
@@ -108,7 +108,7 @@ def _svg(plot: "Plot", simulated: bool) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """As strict JSON has it: no NumPy types, and null for what is not a number."""
+    """The value for strict JSON: no NumPy types, and None for NaN and infinity."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, str):

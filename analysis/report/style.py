@@ -1,4 +1,4 @@
-"""The look of every figure: a journal's column widths and type, and colours that all can tell."""
+"""The look of every figure: a journal's column widths and type, and colour-blind-safe colours."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -46,7 +46,7 @@ def colour(number: int) -> str:
 
 
 def shortened(label: str, limit: int = 48) -> str:
-    """A whole sentence would leave the plot no room. The table has it in full."""
+    """The label cut to `limit` characters, to leave the plot room. The table has it in full."""
     label = " ".join(label.split())
     return label if len(label) <= limit else label[: limit - 1] + "…"
 
