@@ -6,13 +6,12 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses import Dct
 from ..decoding.folds import Floats, Labels, Mask
 from ..eeg.channels import pick_channels
-from ..eeg.continuous import Eeg, load_eeg
+from ..eeg.continuous import load_eeg
 from ..eeg.scalp import electrode_directions
 from ..eeg.screening import screen
 from ..trials import Trials
@@ -56,7 +55,7 @@ def cut_pieces(trials: Trials, settings: Dct) -> Pieces:
     eeg = load_eeg(trials, picks.eeg, *settings.band, settings.rate)
     if eeg.n_samples(window_s) < _MIN_SAMPLES:
         raise CuelineError(f'"window" holds fewer than {_MIN_SAMPLES} samples; lengthen it')
-    _notch(eeg, settings.mains)
+    eeg.notch([(hz, hz / _NOTCH_Q) for hz in settings.mains if hz < eeg.rate_hz / 2], as_one=True)
     screening = screen(eeg, window_s, window_s, trials.unusable(window_s), np.inf, None)
     data_uv, rejected = eeg.cut(window_s), dict(screening.rejected)
     peaks_uv = np.maximum(data_uv.max(axis=2), -data_uv.min(axis=2))
@@ -88,13 +87,6 @@ def cut_pieces(trials: Trials, settings: Dct) -> Pieces:
         names, data_uv = [(names + filled)[n] for n in order], data_uv[:, order]
     directions = electrode_directions(raw, names)
     return Pieces(data_uv, names, directions, eeg.rate_hz, kept, trial, bad, rejected)
-
-
-def _notch(eeg: Eeg, frequencies_hz: tuple[float, ...]) -> None:
-    held_hz = [hertz for hertz in frequencies_hz if hertz < eeg.rate_hz / 2]
-    sections = [np.concatenate(signal.iirnotch(hertz, _NOTCH_Q, eeg.rate_hz)) for hertz in held_hz]
-    for channel in eeg.data if sections else ():
-        channel[:] = signal.sosfiltfilt(sections, channel, padlen=0)
 
 
 def _interpolation(raw: Any, good: list[str], bad: list[str]) -> tuple[list[str], Floats]:

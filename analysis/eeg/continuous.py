@@ -70,6 +70,19 @@ class Eeg:
         gaps[:, 0] = [rows.index(channel) for channel in gaps[:, 0]]
         return replace(self, data=self.data[rows], names=tuple(names), gaps=gaps)
 
+    def notch(self, bands_hz: Sequence[tuple[float, float]], as_one: bool = False) -> None:
+        """Takes mains hum out in place, with a zero-phase notch for each (frequency, width).
+
+        Each unbroken stretch is padded and filtered apart, unless the whole is taken `as_one`.
+        """
+        pairs = [signal.iirnotch(hz, hz / width_hz, self.rate_hz) for hz, width_hz in bands_hz]
+        sections = [np.concatenate(pair) for pair in pairs]
+        seams = self.seams[[0, -1]] if as_one else self.seams
+        for first, last in itertools.pairwise(seams) if sections else ():
+            n_padded = 0 if as_one else min(round(self.rate_hz), last - first - 1)
+            for row in self.data[:, first:last]:
+                row[:] = signal.sosfiltfilt(sections, row, padlen=n_padded)
+
     def filtered(self, low_hz: float | None, high_hz: float | None, copy: bool = True) -> Self:
         """Through MNE's zero-phase Hamming FIR. The edges are those of the pass band."""
         high_hz = high_hz if high_hz and high_hz < self.rate_hz / 2 else None

@@ -3,9 +3,6 @@
 import itertools
 from dataclasses import replace
 
-import numpy as np
-from scipy import signal
-
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
 from ..eeg.channels import Picks
@@ -18,7 +15,7 @@ _NOTCH_WIDTH_HZ = 2.0
 
 def prepare(trials: Trials, picks: Picks, settings: Laminar) -> tuple[Eeg, Screening]:
     eeg = load_eeg(trials, picks.eeg, *settings.band, settings.rate)
-    _notch(eeg, notches_hz(settings, eeg.rate_hz))
+    eeg.notch([(hz, _NOTCH_WIDTH_HZ) for hz in notches_hz(settings, eeg.rate_hz)])
     window_s, limits = settings.window, (settings.max_sd_uv, settings.outlier_factor)
     screening = screen(eeg, window_s, window_s, trials.unusable(window_s), *limits)
     eeg = eeg.only([name for name in eeg.names if name not in screening.dropped])
@@ -38,15 +35,6 @@ def notches_hz(settings: Laminar, rate_hz: float) -> list[float]:
     return sorted(
         {n * hz for hz in settings.mains for n in range(1, min(int(top_hz / hz), 50) + 1)}
     )
-
-
-def _notch(eeg: Eeg, frequencies_hz: list[float]) -> None:
-    filters = [signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, eeg.rate_hz) for hz in frequencies_hz]
-    sections = np.array([np.concatenate(pair) for pair in filters])
-    for first, last in itertools.pairwise(eeg.seams) if filters else ():
-        n_padded = min(round(eeg.rate_hz), last - first - 1)
-        for row in eeg.data[:, first:last]:
-            row[:] = signal.sosfiltfilt(sections, row, padlen=n_padded)
 
 
 def _referenced(eeg: Eeg, reference: str) -> Eeg:
