@@ -1,23 +1,20 @@
 """How often `effort` finds attention in 200 data sets whose blocks differ only by chance."""
 
-import sys
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
+import tests_path  # noqa: F401
 
 from cueline.analysis import decode, parallel
 from cueline.analysis.effort.method import run
 from cueline.protocols.language.analyses.effort import Effort
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_SETS = 200
 QUICK = {"filters": 3, "permutations": 99}
 
 
 def p_values(seed: int) -> dict[str, float]:
-    listening = import_module("planted_attention").OpenPrompt
+    listening = import_module("planted_attention").Listening
     trials = listening(n_sounds=100, seed=seed, rate=64).trials()
     blocks = run(trials, Effort.model_validate(QUICK | {"ear": "side", "seed": seed})).values
     mixed = listening(("left",), 200, seed=seed, rate=64)

@@ -15,7 +15,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 from fuzzing import TARGETS, Samples, run_case
 

@@ -10,14 +10,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import tests_path  # noqa: F401
 from scipy import ndimage, stats
 
 from cueline.analysis.group import statistics, summarise_group
 from cueline.analysis.group.clusters import cluster_test
 from cueline.analysis.group.performance import HIGH
 from cueline.analysis.group.statistics import ALPHA
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_WHOLE = 30
 N_STUDIES, SIZES = 2000, (6, 12, 40)

@@ -1,11 +1,7 @@
 """How often `habituation` finds a decline in 200 data sets that have none."""
 
-import sys
-from pathlib import Path
-
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 N_SETS = 200
 

@@ -1,10 +1,8 @@
 """False phase jumps and the Matthews coefficient on the thesis's test signal, 500 times each."""
 
-import sys
 from importlib import import_module
-from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 
 def main() -> None:

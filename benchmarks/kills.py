@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 from scenarios.kills import TIMED, TORN, kill_runs
 from virtual_lab import isolate

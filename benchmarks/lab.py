@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 from support import RATE, only_session, serial_output, write_protocol, write_rig
 from virtual_lab import Command, MarkerInlet, Monitors, SerialPort, SoundCard, isolate, read_tsv

@@ -1,14 +1,11 @@
 """How often `laminar` finds a delay in 200 data sets with mixing and a common reference alone."""
 
-import sys
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
+import tests_path  # noqa: F401
 
 from cueline.analysis import decode
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_SETS = 200
 QUICK = {"scales": 14, "permutations": 199}

@@ -5,16 +5,12 @@ path. Effects range from none to strong. The calibration error is the mean gap b
 probability of the choice and the share that was right, over five ranges of probability.
 """
 
-import sys
-from pathlib import Path
-
 import numpy as np
+import tests_path  # noqa: F401
 from threadpoolctl import threadpool_limits
 
 from cueline.analysis.live import replay
 from cueline.analysis.results import fit_model
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_TRAINING, N_TESTED, N_HEADS = 60, 100, 6
 SIZES = {"fbcsp": (0, 0.2, 0.3, 0.45), "phase-tag": (0, 0.3, 0.5, 0.8)}

@@ -5,22 +5,19 @@ buffer anew for each decision with MNE, and uses MNE's CSP and scikit-learn's LD
 processor times on one thread.
 """
 
-import sys
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
+import tests_path  # noqa: F401
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from threadpoolctl import threadpool_limits
 
 from cueline.analysis import decode
 from cueline.analysis.live import LiveDecoder, Model
 from cueline.analysis.results import fit_model
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 INTERVAL_S = 0.25
 RATES_HZ = (500, 5000)

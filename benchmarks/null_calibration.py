@@ -4,15 +4,13 @@ The data sets are those that the tests make. Name methods to run only those.
 """
 
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tests_path  # noqa: F401
 from scipy import stats
 
 from cueline.analysis import decode, parallel
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_SETS = 200
 SETTINGS = {"permutations": 99, "repeats": 2}

@@ -3,13 +3,10 @@
 Each data set has 100 trials of 4.5 s, and 32 channels of spatially correlated noise.
 """
 
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+import tests_path  # noqa: F401
 
 N_SETS = 10
 SIZE_UV = 0.6

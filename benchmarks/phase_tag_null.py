@@ -4,15 +4,13 @@ Each has 30 and 20 trials of 2 s, and 16 channels of correlated noise. Name case
 """
 
 import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tests_path  # noqa: F401
 from scipy import stats
 
 from cueline.analysis import parallel
-
-sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 
 N_SETS = 200
 SETTINGS = {"permutations": 39, "repeats": 1, "draws": 10, "split_halves": 100, "shares": []}

@@ -12,7 +12,7 @@ from pathlib import Path
 # What a benchmark cannot do without.
 ARGUMENTS = {"selftest_loopback": [["pyo", "351"], ["ptb", "351"]]}
 _NEED_A_FILE_OR_MODEL = {"hrtf_interpolation", "demo_intelligibility"}
-_HELPERS = {"run", "lab", "measuring", "trains", "counted_clips", "unpaced_cueline"}
+_HELPERS = {"run", "tests_path", "lab", "measuring", "trains", "counted_clips", "unpaced_cueline"}
 
 
 def main(wanted: list[str]) -> int:

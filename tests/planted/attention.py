@@ -10,7 +10,7 @@ NAMES = ("Cz", "M1", "M2", "Oz")
 TASKS = ("left", "neither", "right")
 
 
-class OpenPrompt:
+class Listening:
     """Blocks of sounds at random times. Each block has its own noise, and its own size of response
     to each ear, whatever its task. `effect_uv` is added for attended sounds."""
 

@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from scipy.stats import gamma
 
 from cueline.analysis.decoding.scoring import permutation_test
-from cueline.analysis.fnirs.placed_trials import Study
+from cueline.analysis.fnirs.placed_trials import PlacedTrials
 from cueline.analysis.recording import Markers, Recording
 from cueline.analysis.trials import Trials
 from cueline.protocols.language.analyses.fnirs import Fnirs
@@ -69,6 +69,6 @@ def trials_in(raws, table, classes=CLASSES[:2], breaks_s=()):
 
 def null_score(seed, n_permutations=39, **design):
     """The headline, from light on, for a recording with no effect."""
-    study = Study.of(planted(seed=seed, **design), Fnirs(repeats=1, seed=seed))
+    study = PlacedTrials.of(planted(seed=seed, **design), Fnirs(repeats=1, seed=seed))
     predict = study.decoder().areas(study.settings.window).predict
     return permutation_test(predict, study.labels, study.scheme, n_permutations)
