@@ -247,12 +247,12 @@ def _densest_run(matched: Indices, n_markers: int) -> Indices:
 
 
 def _probes(recorded: Train) -> Indices:
-    """The markers that tell most about a shift: at the ends, beside gaps, and with rare codes."""
+    """The markers that tell most about a shift: at the ends, beside gaps, and of each code."""
     n_each, n_markers = _N_PROBES // 4, len(recorded)
     gaps = np.argsort(-np.diff(recorded.times_s), kind="stable")[: n_each // 4]
     beside_gaps = (gaps[:, np.newaxis] + np.arange(-3, 5)).ravel()
     _, inverse, counts = np.unique(recorded.codes, return_inverse=True, return_counts=True)
-    # Codes seen only a few times may all be spurious, so each code gives some.
+    # Codes seen only a few times may all be spurious, so the six most frequent give some.
     by_code = np.argsort(inverse, kind="stable")
     starts = np.cumsum(counts) - counts
     frequent = np.argsort(-counts, kind="stable")[:6]

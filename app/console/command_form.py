@@ -39,7 +39,7 @@ class CommandForm(Card):
         fields: Sequence[Field],
         verb: str,
     ) -> None:
-        self._state, self._command, self._fields, self._verb = state, command, fields, verb
+        self._state, self._command, self._fields = state, command, fields
         stored = state.recall("-".join(command), {})
         self.editors = {f.option: _editor(f, str(stored.get(f.option, f.default))) for f in fields}
         self.job = JobPanel()

@@ -22,7 +22,6 @@ class Setting:
     default: str
     choices: tuple[str, ...]
     is_switch: bool
-    is_ours: bool
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,7 @@ def settings_of(protocol: Protocol) -> list[Setting]:
     for name, node in protocol.root.entries("parameters").items():
         about = validate(Parameter, node) if is_described(node.value) else Parameter()
         value, choices = values[name].plain(), tuple(map(as_text, about.choices))
-        settings.append(
-            Setting(name, about.about, _typed(value), choices, isinstance(value, bool), about.ours)
-        )
+        settings.append(Setting(name, about.about, _typed(value), choices, isinstance(value, bool)))
     return settings
 
 
