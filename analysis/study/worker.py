@@ -1,20 +1,13 @@
 """The program of a process that analyses participants: jobs come in, and replies go out."""
 
-import os
 import pickle
 import signal
-import sys
 import tempfile
-import threading
-import time
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
-
-import psutil
 
 from ...common.errors import CuelineError
+from ...common.parent import Parent, serve
 from ...protocols.language.analyses import Dct
 from ...sessions import read_session
 from ..alignment import align
@@ -24,11 +17,11 @@ from ..results import Results
 from .cache import FEATURES, pack
 from .installation import difference, fingerprint
 from .jobs import Job
-from .worker_pool import Reply, kill_descendants
+from .worker_pool import Reading, Reply
 
 
 def run_job(job: Job, program: dict[str, str], tell: Callable[[int | None], None]) -> Reply:
-    """`tell` hears which run is being read, so that even a crash can be laid at its door."""
+    """`tell` hears which run is being read, so that a crash can be put down to it."""
     at = None
     try:
         if other := difference(program, job.program):
@@ -78,30 +71,13 @@ def _reads_only_inputs(results: Results, job: Job) -> bool:
     return all(path.resolve() in known for path in read if path.is_file())
 
 
-def _leave_with(parent: psutil.Process) -> None:
-    """A parent that is killed cannot end this process, which may have hours of work left."""
-    with suppress(psutil.Error):
-        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(1)
-    kill_descendants(os.getpid())
-    os._exit(1)
-
-
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = psutil.Process(int(sys.argv[1]))
-    threading.Thread(target=_leave_with, args=[parent], daemon=True).start()
-    # What a library prints must not get among the replies.
-    replies, program = os.fdopen(os.dup(1), "wb"), fingerprint()
-    os.dup2(2, 1)
-
-    def tell(message: Any) -> None:
-        pickle.dump(message, replies)
-        replies.flush()
-
-    while sys.stdin.buffer.peek(1):  # pyright: ignore[reportAttributeAccessIssue]
-        tell(run_job(pickle.load(sys.stdin.buffer), program, tell))
+def main(parent: Parent) -> None:
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    parent.has_heartbeat, program = True, fingerprint()
+    while job := parent.receive():
+        parent.report(run_job(pickle.loads(job), program, lambda n: parent.report(Reading(n))))
 
 
 if __name__ == "__main__":
-    main()
+    # It has nothing to put in order, and may have hours of work left when its parent goes.
+    serve(main, patience_s=0)

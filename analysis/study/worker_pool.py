@@ -4,20 +4,16 @@ A pool's own workers would not do. When one dies, joblib gives up on all the wor
 whose fault it was; and a cluster's worker has threads, among which Matplotlib and MNE are not safe.
 """
 
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import tempfile
+import math
 import threading
-from contextlib import suppress
 from dataclasses import dataclass
 
-import psutil
+from ...common.child import Child
+from ...common.errors import CuelineError
 
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_TAIL_BYTES = 2000
+HUNG_S = 600.0
+"""A process that computes nothing for this long is waiting for something that will not come."""
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 
 @dataclass(frozen=True)
@@ -32,6 +28,13 @@ class Reply:
     fault: str = ""
     run: int | None = None
     crashed: bool = False
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The run that a process now reads, so that a crash can be put down to it, or None after."""
+
+    run: int | None
 
 
 class WorkerPool:
@@ -71,64 +74,46 @@ class WorkerPool:
         with self._lock:
             self._is_closed = True
             for process in self._busy:
-                process.kill()
+                process.child.kill()
         self.dismiss_idle()
 
 
 class _Process:
     def __init__(self) -> None:
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._child = subprocess.Popen(
-            # With -P, a user's own random.py in the working folder shadows nothing.
-            [sys.executable, "-P", "-m", f"{__package__}.worker", str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | dict.fromkeys(_THREADS, "1"),
-        )
+        self._run: int | None = None
+        self._reply: Reply | None = None
+        self.child = Child(f"{__package__}.worker", None, self._take, self._ended, _ONE_THREAD)
 
     def ask(self, job: bytes) -> Reply:
-        """Before its reply the process tells of each run that it turns to."""
-        child, run, start = self._child, None, self._log.seek(0, os.SEEK_END)
-        assert child.stdin and child.stdout
-        with suppress(OSError, EOFError, pickle.UnpicklingError):
-            child.stdin.write(job)
-            child.stdin.flush()
-            while not isinstance(said := pickle.load(child.stdout), Reply):
-                run = said
-            return said
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(5)
-        self._log.seek(max(start, self._log.seek(0, os.SEEK_END) - _TAIL_BYTES))
-        last = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-        how = ": ".join([_ending(child.returncode), *last])
-        fault = (
+        self._run = self._reply = None
+        self.child.forget_log()
+        self.child.limit_silence(
+            HUNG_S,
+            f"the process that analysed it did nothing for {HUNG_S:g} s, and was ended; check "
+            "that the recording's drive can be read",
+        )
+        self.child.send(job)
+        try:
+            self.child.wait(lambda: self._reply, math.inf)
+        except CuelineError as error:
+            return Reply(fault=str(error), run=self._run, crashed=True)
+        self.child.limit_silence(math.inf, "")
+        assert self._reply
+        return self._reply
+
+    def end(self) -> None:
+        self.child.kill()
+        self.child.close(0)
+
+    def _take(self, report: object) -> None:
+        if isinstance(report, Reply):
+            self._reply = report
+        elif isinstance(report, Reading):
+            self._run = report.run
+
+    def _ended(self, last_words: str) -> str:
+        how = self.child.exit_cause() + f": {last_words}" * (last_words != "none")
+        return (
             f"the process that analysed it crashed ({how}); check that the recording is whole, "
             "and that it fits in memory"
         )
-        return Reply(fault=fault, run=run, crashed=True)
-
-    def kill(self) -> None:
-        if self._child.poll() is None:
-            kill_descendants(self._child.pid)
-            self._child.kill()
-
-    def end(self) -> None:
-        self.kill()
-        with suppress(OSError), self._log, self._child:
-            pass
-
-
-def kill_descendants(pid: int) -> None:
-    with suppress(psutil.Error):
-        for child in psutil.Process(pid).children(recursive=True):
-            with suppress(psutil.Error):
-                # This one ends by itself, once it has removed the others' temporary files.
-                if "resource_tracker" not in " ".join(child.cmdline()):
-                    child.kill()
-
-
-def _ending(status: int | None) -> str:
-    with suppress(ValueError):
-        return signal.Signals(-(status or 0)).name
-    return f"status {status}"

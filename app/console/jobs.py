@@ -13,6 +13,7 @@ import psutil
 from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment
 from PyQt6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
+from ...common.child import python_command
 from ...common.errors import CuelineError
 from ...common.progress import AS_LINES, read_progress
 from .signals import Signal
@@ -125,7 +126,8 @@ class JobPanel(QWidget):
         self.message.say(f"{doing}…", "faint")
         self._set_busy(True)
         self._process.setProcessEnvironment(environment)
-        self._process.start(sys.executable, ["-P", "-m", "cueline.app", *map(str, arguments)])
+        python, *words = python_command("cueline.app")
+        self._process.start(python, [*words, *map(str, arguments)])
         self._process.closeWriteChannel()
 
     def cancel(self, wait: bool = False) -> None:

@@ -4,10 +4,10 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from ...common.child import Parent
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
+from ...common.parent import Parent, serve
 from .messages import Follow, Searching, Trouble
 
 _LAST_RESORT_S = 2.0
@@ -94,14 +94,12 @@ class Receiver:
                 self._report(form.decision(sample, stamp_s - self._offset_s))
 
 
-def main() -> None:
-    parent = Parent(_LAST_RESORT_S)
+def main(parent: Parent) -> None:
     try:
         Receiver(parent.brief, parent.report, lambda: bool(parent.inbox)).run()
     except CuelineError as error:
         parent.report(Trouble(str(error)))
-    parent.leave()
 
 
 if __name__ == "__main__":
-    main()
+    serve(main, _LAST_RESORT_S)

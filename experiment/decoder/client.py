@@ -36,8 +36,7 @@ class DecisionFeed:
         self.trouble = ""
         self._search: Searching | None = None
         self._has_ended = False
-        self._child = Child(str(__package__), self._take, self._ended)
-        self._child.send(wanted)
+        self._child = Child(str(__package__), wanted, self._take, self._ended)
 
     def connect(self, wait_s: float) -> DecisionFormat:
         """Raises a `CuelineError` if no stream of decisions appears in this time."""

@@ -5,12 +5,12 @@ import time
 from collections import deque
 from pathlib import Path
 
-from ...common.child import Parent
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
+from ...common.parent import Parent, serve
 from ...sessions.xdf import XdfWriter
 from ..rig.record import RecordRig
-from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started
+from .messages import Connect, Connected, Finished, Notice, Start, Started
 from .stream_reader import Block, Header, Offset, OwnStreamReader, StreamReader, Yield
 from .stream_search import Directory, find
 
@@ -34,15 +34,10 @@ class Recording:
         self._backlog: deque[tuple[StreamReader, Yield]] = deque()
 
     def run(self) -> None:
-        if isinstance(message := self._next_message(), Connect):
+        if isinstance(message := self._parent.receive(), Connect):
             self._connect(message.own_uids)
-            if isinstance(message := self._next_message(), Start):
+            if isinstance(message := self._parent.receive(), Start):
                 self._record(message.path)
-
-    def _next_message(self) -> object:
-        while not self._parent.inbox:
-            time.sleep(_NAP_S)
-        return self._parent.inbox.popleft()
 
     def _is_off(self) -> bool:
         return bool(self._parent.inbox)
@@ -121,18 +116,16 @@ def _is_running(reader: StreamReader) -> bool:
     return reader.has_offset and (reader.has_samples or not reader.stream.rate_hz)
 
 
-def main() -> None:
-    parent = Parent(_LAST_RESORT_S)
+def main(parent: Parent) -> None:
     try:
-        recording = Recording(parent)
-        recording.run()
-    except CuelineError as error:
-        parent.report(Failed(error.problems))
+        Recording(parent).run()
+    except CuelineError:
+        raise
     except Exception as error:
-        cause = f"record: the recorder has failed ({error!r}); restart the streams' programs"
-        parent.report(Failed((cause,)))
-    parent.leave()
+        raise CuelineError(
+            f"record: the recorder has failed ({error!r}); restart the streams' programs"
+        ) from None
 
 
 if __name__ == "__main__":
-    main()
+    serve(main, _LAST_RESORT_S)

@@ -7,12 +7,11 @@ from dataclasses import asdict
 from typing import Any
 
 from ...common.child import Child
-from ...common.errors import CuelineError
 from ...sessions.xdf import mend
 from ..devices.engine.client import Engine
 from ..rig.record import RecordRig
 from .interface import RecordingRequest
-from .messages import Connect, Connected, Failed, Finished, Notice, Start, Started, StreamFacts
+from .messages import Connect, Connected, Finished, Notice, Start, Started, StreamFacts
 
 _CLOSE_TIMEOUT_S = 25
 _ANSWER_S = 90
@@ -23,10 +22,9 @@ class XdfRecorder:
         self._rig, self._engine = rig, engine
         self._streams: tuple[StreamFacts, ...] = ()
         self._order: RecordingRequest | None = None
-        self._failure: Exception | None = None
         self._is_started = self._is_finished = self._is_closing = False
-        self._child = Child(str(__package__), self._take, self._ended)
-        self._child.send(rig.model_dump(mode="json"))
+        brief = rig.model_dump(mode="json")
+        self._child = Child(str(__package__), brief, self._take, self._ended, None, self._failed)
 
     def connect(self) -> None:
         self._child.send(Connect(tuple(self._engine.marker_streams)))
@@ -44,7 +42,7 @@ class XdfRecorder:
         return {"recorder": "cueline", "file": order.file_name, "streams": streams}
 
     def finish(self) -> None:
-        if not self._failure:
+        if not self._child.failure:
             time.sleep(self._rig.after_s)
         self.close()
 
@@ -56,13 +54,9 @@ class XdfRecorder:
                 mend(self._order.folder / self._order.file_name)
 
     def _wait(self, condition: Callable[[], bool]) -> None:
-        deadline_s = time.perf_counter() + 2 * self._rig.wait_s + _ANSWER_S
-        while not (self._failure or condition()):
-            if time.perf_counter() > deadline_s:
-                raise CuelineError("record: the recorder does not answer; check the drive")
-            time.sleep(0.005)
-        if self._failure:
-            raise self._failure
+        problem = "record: the recorder does not answer; check the drive"
+        self._child.wait(condition, 2 * self._rig.wait_s + _ANSWER_S, problem)
+        self._child.check()
 
     def _take(self, report: object) -> None:
         match report:
@@ -74,20 +68,15 @@ class XdfRecorder:
                 self._order.notify(report)
             case Finished():
                 self._is_finished = True
-            case Failed():
-                self._fail(CuelineError(*report.problems))
 
-    def _ended(self, last_words: str) -> None:
-        if not self._is_closing or (self._is_started and not self._is_finished):
-            self._fail(
-                CuelineError(
-                    "record: the process that records has ended unexpectedly; check the "
-                    f"computer's memory and the drive. Its last words: {last_words}"
-                )
-            )
+    def _ended(self, last_words: str) -> str | None:
+        if self._is_closing and (self._is_finished or not self._is_started):
+            return None
+        return (
+            "record: the process that records has ended unexpectedly; check the computer's "
+            f"memory and the drive. Its last words: {last_words}"
+        )
 
-    def _fail(self, error: Exception) -> None:
-        if self._failure is None:
-            self._failure = error
-            if self._order:
-                self._order.fail(error)
+    def _failed(self, error: BaseException) -> None:
+        if self._order:
+            self._order.fail(error)

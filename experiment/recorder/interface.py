@@ -16,7 +16,7 @@ class RecordingRequest:
     folder: Path
     record: SessionRecord
     notify: Callable[[Notice], None]
-    fail: Callable[[Exception], None]
+    fail: Callable[[BaseException], None]
 
     @property
     def file_name(self) -> str:

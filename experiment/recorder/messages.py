@@ -58,8 +58,3 @@ class Notice:
 @dataclass(frozen=True)
 class Finished:
     """The file is closed, with its footers."""
-
-
-@dataclass(frozen=True)
-class Failed:
-    problems: tuple[str, ...]

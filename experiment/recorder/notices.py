@@ -46,7 +46,7 @@ def start_recording(
     def notify(notice: Notice) -> None:
         keep(notice.stream, notice.state, stalls.take(notice))
 
-    def fail(error: Exception) -> None:
+    def fail(error: BaseException) -> None:
         engine.fail(error)
         # After the last event nothing looks at the engine, so it must be said here too.
         keep(None, "failed", f"the recording ends here: {str(error).partition('; ')[0]}")

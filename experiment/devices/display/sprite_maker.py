@@ -23,7 +23,7 @@ _N_KEPT = 48
 class SpriteMaker:
     def __init__(self, canvases: Mapping[str, Canvas]) -> None:
         self.canvases = canvases
-        self._thread = ThreadPoolExecutor(1, "artist")
+        self._thread = ThreadPoolExecutor(1, "sprites")
         self._kept: OrderedDict[Hashable, Drawing] = OrderedDict()
         self._cued: dict[Video, VideoSprites] = {}
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import Any
 
-from ....common.child import Parent
 from ....common.errors import CuelineError
+from ....common.parent import Parent, serve
 from ...rig.loading import Rig
 from ...rig.markers import LslRig, SerialRig
 from ..audio.player import Player
@@ -17,7 +17,7 @@ from ..markers.output import Output
 from ..markers.serial import SerialOutput
 from ..priority import go_real_time, raise_priority
 from .loop import Loop
-from .messages import Failed, Opened
+from .messages import Opened
 
 # Serial first: its timing is its only stamp, while an LSL marker carries its own.
 OUTPUTS: dict[type, Callable[[Any], Output]] = {SerialRig: SerialOutput, LslRig: LslOutput}
@@ -25,8 +25,7 @@ _FADE_OUT_S = 0.1
 _LAST_RESORT_S = 5.0
 
 
-def main() -> None:
-    parent = Parent(_LAST_RESORT_S)
+def main(parent: Parent) -> None:
     rig = Rig.model_validate(parent.brief)
     with suppress(CuelineError), ExitStack() as devices:
         try:
@@ -34,8 +33,8 @@ def main() -> None:
             parent.report(Opened())
             loop.run(parent.inbox)
         except CuelineError as error:
-            parent.report(Failed(error.problems))
-    parent.leave()
+            # Told before the devices are closed, which may hang.
+            parent.report(error)
 
 
 def _open(rig: Rig, devices: ExitStack, report: Callable[[object], None]) -> Loop:
@@ -64,4 +63,4 @@ def _open(rig: Rig, devices: ExitStack, report: Callable[[object], None]) -> Loo
 
 
 if __name__ == "__main__":
-    main()
+    serve(main, _LAST_RESORT_S)

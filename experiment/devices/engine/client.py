@@ -1,6 +1,5 @@
 """The presenter's end of the engine."""
 
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,15 +10,16 @@ from ....common.child import Child
 from ....common.errors import CuelineError
 from ...rig.loading import Rig
 from ...rig.markers import SerialRig
+from ..audio import AUDIO_ENV
 from ..markers.lsl import MarkerStream
 from ..markers.output import Sent
 from ..markers.serial import SerialOutput
-from .messages import Alarm, Done, Failed, Opened, Play, Prepare, Reached, Ready, Time
+from .messages import Alarm, Done, Opened, Play, Prepare, Reached, Ready, Time
 
 _OPEN_TIMEOUT_S = 700
 _CLOSE_TIMEOUT_S = 8
 # The engine reports the time every 50 ms.
-_FRESH_S, _HUNG_S, _WATCH_S = 0.2, 20.0, 0.25
+_FRESH_S, _HUNG_S = 0.2, 20.0
 _QUEUED_S = 0.05
 _NO_ANSWER = "audio: the sound card does not answer; reconnect it"
 
@@ -38,19 +38,16 @@ class Engine:
         self._segment = self._done = 0
         self._opened = False
         self._ready: Ready | None = None
-        self._failure: BaseException | None = None
         self._alarms: list[Alarm] = []
         self._n_reached = 0
         self._has_port = any(isinstance(output, SerialRig) for output in rig.markers)
         self._unsent: dict[int, float] = {}
         """The times of the events that are reported, but whose serial markers are not."""
-        self._heard_s, self._is_hearing = 0.0, False
-        self._is_closing = threading.Event()
+        self._heard_s = 0.0
+        self._is_closed = False
 
     def __enter__(self) -> Self:
-        env = {"JACK_NO_START_SERVER": "1", "PYO_GUI_WX": "0"}
-        self._child = Child(str(__package__), self._hear, self._ended, env)
-        self.send(self._rig.as_dict())
+        self._child = Child(str(__package__), self._rig.as_dict(), self._take, _ended, AUDIO_ENV)
         return self
 
     def __exit__(
@@ -60,9 +57,9 @@ class Engine:
 
     def close(self) -> None:
         """Stops the sound, and waits for the last markers and their reports."""
-        if self._is_closing.is_set():
+        if self._is_closed:
             return
-        self._is_closing.set()
+        self._is_closed = True
         self._child.close(_CLOSE_TIMEOUT_S)
         if self._opened and self._child.has_crashed:
             for port in (out for out in self._rig.markers if isinstance(out, SerialRig)):
@@ -77,7 +74,7 @@ class Engine:
         self.send(Prepare())
         self._wait(lambda: self._ready is not None)
         assert self._ready
-        threading.Thread(target=self._watch, name="engine watch", daemon=True).start()
+        self._child.limit_silence(_HUNG_S, _NO_ANSWER)
         return self._ready
 
     def play(self, message: Play) -> None:
@@ -122,46 +119,14 @@ class Engine:
 
     def check(self) -> None:
         """Raises whatever has gone wrong with a device."""
-        if self._failure:
-            raise self._failure
+        self._child.check()
 
     def fail(self, error: BaseException) -> None:
         """From any thread: makes `check` raise this, unless something failed before."""
-        self._failure = self._failure or error
+        self._child.fail(error)
 
     def _wait(self, condition: Callable[[], bool]) -> None:
-        deadline_s = time.perf_counter() + _OPEN_TIMEOUT_S
-        while not condition():
-            self.check()
-            if time.perf_counter() > deadline_s:
-                raise CuelineError(_NO_ANSWER)
-            time.sleep(0.0005)
-
-    def _watch(self) -> None:
-        # Counted in looks, so that a stall of this process or of its disk is not held against it.
-        n_silent, heard_s = 0, self._heard_s
-        while not self._is_closing.wait(_WATCH_S):
-            n_silent = n_silent + 1 if heard_s == self._heard_s and not self._is_hearing else 0
-            heard_s = self._heard_s
-            if n_silent * _WATCH_S > _HUNG_S:
-                self.fail(CuelineError(_NO_ANSWER))
-                return self._child.kill()
-
-    def _hear(self, report: object) -> None:
-        self._is_hearing = True
-        try:
-            self._take(report)
-        except Exception as error:
-            self.fail(error)
-        self._is_hearing = False
-
-    def _ended(self, last_words: str) -> None:
-        self.fail(
-            CuelineError(
-                "audio: the process that plays sound and sends markers has ended unexpectedly; "
-                f"check the sound card and its driver. Its last words: {last_words}"
-            )
-        )
+        self._child.wait(condition, _OPEN_TIMEOUT_S, _NO_ANSWER)
 
     def _take(self, report: object) -> None:
         match report:
@@ -186,5 +151,10 @@ class Engine:
                 self._opened = True
             case Ready():
                 self._ready = report
-            case Failed():
-                raise CuelineError(*report.problems)
+
+
+def _ended(last_words: str) -> str:
+    return (
+        "audio: the process that plays sound and sends markers has ended unexpectedly; "
+        f"check the sound card and its driver. Its last words: {last_words}"
+    )

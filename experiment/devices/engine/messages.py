@@ -61,11 +61,6 @@ class Ready:
 
 
 @dataclass(frozen=True)
-class Failed:
-    problems: tuple[str, ...]
-
-
-@dataclass(frozen=True)
 class Time:
     """When the start of segment number `segment` sounds, by the card's latest report."""
 

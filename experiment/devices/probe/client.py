@@ -1,14 +1,15 @@
 """The caller's side of the probes. These calls wait, so a window makes them from a thread."""
 
-import queue
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from ....common.child import Child
 from ....common.errors import CuelineError
 from ...rig.audio import AudioRig
+from ..audio import AUDIO_ENV
 from .messages import (
     ListDevices,
     Monitor,
@@ -42,30 +43,21 @@ class Inventory:
     notes: tuple[str, ...] = ()
 
 
-class _Probe:
-    def __init__(self, brief: object) -> None:
-        self.reports: queue.SimpleQueue[object] = queue.SimpleQueue()
-        self.child = Child(__package__ or "", self.reports.put, self._ended)
-        self.child.send(brief)
+@contextmanager
+def _probe(brief: object, timeout_s: float = _PATIENCE_S) -> Iterator[tuple[Child, Any]]:
+    """Starts a probe, and yields it with its answer."""
+    answers: list[object] = []
+    child = Child(str(__package__), brief, answers.append, _ended, AUDIO_ENV)
+    try:
+        problem = f"the device's driver gave no answer in {timeout_s:g} s; reconnect the device"
+        child.wait(lambda: answers, timeout_s, problem)
+        yield child, answers[0]
+    finally:
+        child.close(_CLOSING_S)
 
-    def _ended(self, last_words: str) -> None:
-        self.reports.put(
-            CuelineError(f"the device's driver stopped ({last_words}); reconnect the device")
-        )
 
-    def answer(self, timeout_s: float = _PATIENCE_S) -> Any:
-        try:
-            report = self.reports.get(timeout=timeout_s)
-        except queue.Empty:
-            raise CuelineError(
-                f"the device's driver gave no answer in {timeout_s:g} s; reconnect the device"
-            ) from None
-        if isinstance(report, CuelineError):
-            raise report
-        return report
-
-    def close(self) -> None:
-        self.child.close(_CLOSING_S)
+def _ended(last_words: str) -> str:
+    return f"the device's driver stopped ({last_words}); reconnect the device"
 
 
 def find_devices() -> Inventory:
@@ -76,8 +68,8 @@ def find_devices() -> Inventory:
         found = []
         for kind in kinds:
             try:
-                with closing(_Probe(ListDevices(kind))) as probe:
-                    found += probe.answer()
+                with _probe(ListDevices(kind)) as (_, devices):
+                    found += devices
             except CuelineError as error:
                 notes.append(f"{_KINDS[kind]}: {error}")
         return tuple(found)
@@ -91,8 +83,8 @@ def find_devices() -> Inventory:
 
 def show_numbers(duration_s: float = NUMBERS_S) -> None:
     """Shows on each monitor the number that a rig file knows it by."""
-    with closing(_Probe(ShowNumbers(duration_s))) as probe:
-        probe.answer(duration_s + _PATIENCE_S)
+    with _probe(ShowNumbers(duration_s), duration_s + _PATIENCE_S):
+        pass
 
 
 class TonePlayer:
@@ -103,25 +95,20 @@ class TonePlayer:
             raise CuelineError(
                 'this rig has no sound ("backend: none"); choose a sound device in its set-up'
             )
-        self._probe = _Probe(OpenCard(rig.model_dump(mode="json")))
-        try:
-            self._probe.answer()
-        except BaseException:
-            self.close()
-            raise
+        self._stack = ExitStack()
+        self._child, _ = self._stack.enter_context(_probe(OpenCard(rig.model_dump(mode="json"))))
 
     def play(self, tone: Tone) -> None:
         """Returns at once."""
         self.check()
-        self._probe.child.send(tone)
+        self._child.send(tone)
 
     def silence(self) -> None:
-        self._probe.child.send(Tone(None))
+        self._child.send(Tone(None))
 
     def check(self) -> None:
         """Raises if the card has failed since it was opened."""
-        if not self._probe.reports.empty():
-            self._probe.answer()
+        self._child.check()
 
     def close(self) -> None:
-        self._probe.close()
+        self._stack.close()

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from ....common.child import Parent
+from ....common.parent import Parent
 from ....stimuli.synthesis import Samples, to_samples
 from ...rig.audio import AudioRig
 from ..audio.player import Player

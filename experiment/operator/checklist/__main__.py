@@ -3,8 +3,8 @@
 import datetime
 from collections.abc import Callable, Iterator
 
-from ....common.child import Parent
 from ....common.errors import CuelineError
+from ....common.parent import Parent, serve
 from ....protocols.review.summary import summarize
 from ..remote.run_request import RunRequest
 from . import device_checks, file_checks
@@ -71,8 +71,7 @@ def _unchecked(key: str) -> Item:
     return Item(key, "unused", "This cannot be checked until the fault above is mended.")
 
 
-def main() -> None:
-    parent = Parent(_LAST_RESORT_S)
+def main(parent: Parent) -> None:
     task: Task = parent.brief
     if task.ear is None:
         for item in check_all(task.order, parent.report):
@@ -83,8 +82,7 @@ def main() -> None:
         except (CuelineError, OSError) as error:
             parent.report(_red("ears", error))
     parent.report(Done())
-    parent.leave()
 
 
 if __name__ == "__main__":
-    main()
+    serve(main, _LAST_RESORT_S)

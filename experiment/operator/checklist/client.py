@@ -1,16 +1,15 @@
 """The asker's end of the checks. A driver that crashes or hangs takes only the child with it."""
 
 import threading
-import time
 from dataclasses import dataclass
 
 from ....common.child import Child
+from ...devices.audio import AUDIO_ENV
 from ..remote.run_request import RunRequest
 from .ear_check import Ear
 from .items import TITLES, Item
 
 _CLOSE_TIMEOUT_S = 0.2
-_LOOK_S = 0.1
 LIMIT_S = 90.0
 """For one check, unless the child asks for more."""
 
@@ -45,9 +44,7 @@ class CheckProcess:
         self.task = task
         self.items: tuple[Item, ...] = ()
         self.is_over, self._is_ending = threading.Event(), threading.Event()
-        self._is_done, self._last_words = False, "none"
-        self._since_s, self._limit_s = time.monotonic(), LIMIT_S
-        self._taking = threading.Lock()
+        self._is_done, self._taking = False, threading.Lock()
         if after:
             after.cancel()
         threading.Thread(target=self._work, args=(after,), daemon=True).start()
@@ -58,22 +55,24 @@ class CheckProcess:
     def _work(self, after: "CheckProcess | None") -> None:
         if after:
             after.is_over.wait()
+        finding = _ended("none")
         try:
             if not self._is_ending.is_set():
-                env = {"JACK_NO_START_SERVER": "1", "PYO_GUI_WX": "0"}
-                self._since_s = time.monotonic()
-                child = Child(str(__package__), self._take, self._ended, env)
-                child.send(self.task)
-                while not self._is_ending.wait(_LOOK_S):
-                    if time.monotonic() - self._since_s > self._limit_s:
-                        self._give_up(f"This check gave no answer in {self._limit_s:g} s.")
-                        break
-                child.close(_CLOSE_TIMEOUT_S)
+                with self._taking:
+                    self._child = Child(
+                        str(__package__), self.task, self._take, _ended, AUDIO_ENV, self._failed
+                    )
+                    self._allow(LIMIT_S)
+                self._is_ending.wait()
+                self._child.close(_CLOSE_TIMEOUT_S)
         except OSError as error:
-            self._last_words = str(error)
+            finding = _ended(str(error))
         finally:
-            self._give_up(f"This check ended unexpectedly. Its last words: {self._last_words}")
+            self._give_up(finding)
             self.is_over.set()
+
+    def _allow(self, limit_s: float) -> None:
+        self._child.limit_silence(limit_s, f"This check gave no answer in {limit_s:g} s.")
 
     def _take(self, report: object) -> None:
         with self._taking:
@@ -81,19 +80,18 @@ class CheckProcess:
                 return
             if isinstance(report, Item):
                 self.items += (report,)
-            extra_s = report.extra_s if isinstance(report, Slow) else 0.0
-            self._since_s, self._limit_s = time.monotonic(), LIMIT_S + extra_s
+            self._allow(LIMIT_S + (report.extra_s if isinstance(report, Slow) else 0.0))
             self._is_done = isinstance(report, Done)
+
+    def _failed(self, error: BaseException) -> None:
+        self._give_up(str(error))
+        self._is_ending.set()
 
     def _give_up(self, finding: str) -> None:
         with self._taking:
             if not self._is_done:
                 self.items += self._unreported(finding)
             self._is_done = True
-
-    def _ended(self, last_words: str) -> None:
-        self._last_words = last_words
-        self._is_ending.set()
 
     def _unreported(self, finding: str) -> tuple[Item, ...]:
         reported = {item.key for item in self.items}
@@ -103,3 +101,7 @@ class CheckProcess:
             *(Item(key, "red", finding, cure) for key in keys[:1]),
             *(Item(key, "unused", "This was not reached.") for key in keys[1:]),
         )
+
+
+def _ended(last_words: str) -> str:
+    return f"This check ended unexpectedly. Its last words: {last_words}"

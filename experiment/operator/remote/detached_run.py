@@ -15,6 +15,7 @@ from pathlib import Path
 
 import psutil
 
+from ....common.child import python_command
 from ....common.errors import CuelineError
 from .mailbox import COMMANDS, OUTPUT, PROCESS, post
 from .run_request import RunRequest
@@ -97,7 +98,7 @@ def start_run(order: RunRequest, mailboxes: Path) -> DetachedRun:
     with (mailbox / OUTPUT).open("wb") as output:
         start = partial(
             subprocess.Popen,
-            [sys.executable, "-P", "-m", "cueline.app", *order.arguments(mailbox)],
+            [*python_command("cueline.app"), *order.arguments(mailbox)],
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,

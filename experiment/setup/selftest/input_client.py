@@ -1,6 +1,5 @@
 """Recording a sound input in a process of its own, so that the output runs as in any study."""
 
-import threading
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from ....common.child import Child
 from ....common.errors import CuelineError
+from ...devices.audio import AUDIO_ENV
 
 SAMPLES, STAMPS = "input.wav", "input_times.tsv"
 _OPEN_TIMEOUT_S, _CLOSE_TIMEOUT_S = 60, 20
@@ -40,20 +40,19 @@ class InputRequest:
 class Capture:
     """Opens the input on entering. What it hears is kept from `begin` until leaving."""
 
-    def __init__(self, order: InputRequest) -> None:
+    def __init__(self, request: InputRequest) -> None:
         self.facts: InputFacts | None = None
-        self._order, self._answered = order, threading.Event()
-        self._failure: CuelineError | None = None
-        self._is_complete = False
+        self._request, self._is_complete = request, False
 
     def __enter__(self) -> Self:
-        module, env = f"{__package__}.input_process", {"JACK_NO_START_SERVER": "1"}
-        self._child = Child(module, self._take, self._ended, env)
-        self._child.send(self._order)
-        self._answered.wait(_OPEN_TIMEOUT_S)
-        if self.facts is None:
+        module = f"{__package__}.input_process"
+        self._child = Child(module, self._request, self._take, self._ended, AUDIO_ENV)
+        try:
+            problem = "--input: the device does not answer; reconnect it"
+            self._child.wait(lambda: self.facts, _OPEN_TIMEOUT_S, problem)
+        except BaseException:
             self._child.close(_CLOSE_TIMEOUT_S)
-            raise self._failure or CuelineError("--input: the device does not answer; reconnect it")
+            raise
         return self
 
     def begin(self) -> None:
@@ -61,23 +60,20 @@ class Capture:
 
     def __exit__(self, kind: object, *_: object) -> None:
         self._child.close(_CLOSE_TIMEOUT_S)
-        if self._failure and kind is None:
-            raise self._failure
+        if kind is None:
+            self._child.check()
 
     def _take(self, report: object) -> None:
         if isinstance(report, InputFacts):
             self.facts, self._is_complete = report, self.facts is not None
-        elif isinstance(report, CuelineError):
-            self._failure = report
-        self._answered.set()
 
-    def _ended(self, last_words: str) -> None:
-        if not self._is_complete:
-            self._failure = self._failure or CuelineError(
-                "--input: the process that records it has ended unexpectedly; check the device "
-                f"and its driver. Its last words: {last_words}"
-            )
-        self._answered.set()
+    def _ended(self, last_words: str) -> str | None:
+        if self._is_complete:
+            return None
+        return (
+            "--input: the process that records it has ended unexpectedly; check the device and "
+            f"its driver. Its last words: {last_words}"
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from ....common.child import Parent
 from ....common.errors import CuelineError
 from ....common.files import write_text
+from ....common.parent import Parent, serve
 from ....stimuli.synthesis import Samples
 from ...devices import win32
 from ...devices.audio.card import Device, find_device
@@ -30,16 +30,15 @@ _NAP_S = 0.05
 _TAIL_S = 0.3
 
 
-def main() -> None:
-    parent = Parent(_PATIENCE_S)
+def main(parent: Parent) -> None:
     try:
         _record(parent.brief, parent)
     except CuelineError as error:
+        # Told before PortAudio is ended, which may hang.
         parent.report(error)
     if portaudio := sys.modules.get("sounddevice"):
         # Leaving skips its exit handler, and JACK stands still for a client that just vanishes.
         portaudio._terminate()
-    parent.leave()
 
 
 def _record(order: InputRequest, parent: Parent) -> None:
@@ -125,4 +124,4 @@ def _open(order: InputRequest, take: object) -> tuple[Any, str, str]:
 
 
 if __name__ == "__main__":
-    main()
+    serve(main, _PATIENCE_S)

@@ -2,11 +2,12 @@
 
 import shutil
 
+import psutil
 import pytest
 from typer.testing import CliRunner
 
 from cueline.analysis import analyze, analyze_study
-from cueline.analysis.study import worker
+from cueline.analysis.study import worker, worker_pool
 from cueline.app.cli import app
 from cueline.common import CuelineError
 from scenarios.small_study import add_run, analyse_in_place, results_in, trapped
@@ -85,6 +86,17 @@ def test_each_bad_recording_is_listed_with_its_cause_and_stops_nobody_else(tmp_p
         assert cause in page
     assert ([*values["participants"]], [*values["failed"]]) == (["P1"], ["P2", "P3", "P4"])
     assert results_in(out / "sub-P1")["sessions"] == [str(good)]
+
+
+@pytest.mark.real_time
+def test_a_worker_that_hangs_is_ended_and_its_participant_is_tried_again(tmp_path, monkeypatch):
+    env, held = trapped(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", env["PYTHONPATH"])
+    monkeypatch.setattr(worker_pool, "HUNG_S", 30)
+    add_run(tmp_path / "data", "P1", "hold.vhdr")
+    study = analyze_study(tmp_path / "data", tmp_path / "out", jobs=1, cache=tmp_path / "cache")
+    assert (study.computed, study.failed) == (["P1"], {})
+    assert not psutil.pid_exists(int(held.read_text()))
 
 
 def test_mistakes_are_refused_before_any_work(tmp_path):
