@@ -2,6 +2,7 @@
 
     python3 scripts/start.py demo [ARGS]          run the demonstration
     python3 scripts/start.py test [PYTEST ARGS]   check style and types, and run the tests
+    python3 scripts/start.py test --quick         the same, without real-time and slow tests
     python3 scripts/start.py console              open the operator console
     python3 scripts/start.py setup                only install
     python3 scripts/start.py COMMAND [ARGS]       any other cueline command
@@ -30,8 +31,10 @@ VERSIONS = ("3.11",) if WINDOWS else ("3.11", "3.12")
 UNFINISHED = "unfinished"
 LIBRARY = "Lib" if WINDOWS else "lib"
 NEVER_IMPORTED = r"site-packages.*\W(tests|demos|examples)\W"
+PARALLEL = ["--dist=worksteal", "-o", "tmp_path_retention_policy=failed"]
 # Three workers mostly wait on real time, and two compute: see tests/scheduling.py.
-PYTEST_ARGS = ["--numprocesses=5", "--dist=worksteal", "-o", "tmp_path_retention_policy=failed"]
+WHOLE_SUITE = ["--numprocesses=5", *PARALLEL]
+QUICK_SUITE = ["--numprocesses=auto", *PARALLEL, "-m", "not real_time and not slow"]
 
 # What the wheels load and do not carry. After a bar comes a package that serves as well.
 SOUND_PACKAGES = "libasound2 libjack-jackd2-0|libjack0 libportaudio2 libudev1 libusb-1.0-0"
@@ -245,6 +248,8 @@ def run_checks(pytest_args: "list[str]") -> int:
         say(name)
         statuses[name] = subprocess.call([python, "-m", *name.split(), *args], cwd=ROOT, env=env)
 
+    if "--quick" in pytest_args:
+        pytest_args = QUICK_SUITE + [word for word in pytest_args if word != "--quick"]
     check("ruff check", ".")
     check("ruff format", "--check", ".")
     command = [python, "-m", "pyright", "--pythonpath", python]
@@ -252,7 +257,7 @@ def run_checks(pytest_args: "list[str]") -> int:
         command.insert(0, "nice")
     with tempfile.TemporaryFile() as report:
         with subprocess.Popen(command, cwd=ROOT, env=env, stdout=report, stderr=report) as pyright:
-            check("pytest", *(pytest_args or PYTEST_ARGS))
+            check("pytest", *(pytest_args or WHOLE_SUITE))
         say("pyright")
         report.seek(0)
         sys.stdout.buffer.write(report.read())

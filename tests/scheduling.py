@@ -16,10 +16,16 @@ _NICER = 12
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "real_time: has deadlines; implied by `monitors` or `card`")
+    config.addinivalue_line("markers", "slow: works through much data, or installs the project")
+
+
+def pytest_itemcollected(item):
+    if _DEVICES & set(item.fixturenames):
+        item.add_marker("real_time")
 
 
 def is_real_time(item):
-    return bool(item.get_closest_marker("real_time") or _DEVICES & set(item.fixturenames))
+    return bool(item.get_closest_marker("real_time"))
 
 
 @pytest.hookimpl(trylast=True)

@@ -151,6 +151,13 @@ def test_any_failing_check_fails_the_run_and_the_others_still_run(machine, faili
     assert machine.calls("-m pytest") == ["python -m pytest -k tone"]
 
 
+def test_a_quick_run_checks_style_and_types_and_leaves_out_the_long_tests(machine):
+    assert machine.start("test", "--quick", "-k", "tone").returncode == 0
+    assert machine.calls("ruff check") and machine.calls("-m pyright")
+    (call,) = machine.calls("-m pytest")
+    assert call.endswith("-m not real_time and not slow -k tone") and "--quick" not in call
+
+
 def test_only_missing_packages_are_installed_under_this_systems_names(machine, debian, monkeypatch):
     machine.add("bin/sudo")
     monkeypatch.setenv("NO_ENSUREPIP", "1")
