@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..common.lazy import lazy_names
+
 if TYPE_CHECKING:
     from .rig.loading import Rig, load_rig
     from .run.launch import resume_session, run_session
@@ -9,13 +11,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Conduct", "Rig", "load_rig", "resume_session", "run_session"]
 
-_HOMES = {"Conduct": "run.sitting", "Rig": "rig.loading", "load_rig": "rig.loading"}
-
-
-def __getattr__(name: str) -> Any:
-    # The engine's process and `check` import this package, and need none of the presenter.
-    from importlib import import_module
-
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES.get(name, 'run.launch')}", __name__), name)
+# The engine's process and `check` import this package, and need none of the presenter.
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "rig.loading": ["Rig", "load_rig"],
+        "run.launch": ["resume_session", "run_session"],
+        "run.sitting": ["Conduct"],
+    },
+)

@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..common.lazy import lazy_names
+
 if TYPE_CHECKING:
     from .language.loading import Protocol, load_protocol, shipped_protocols
     from .planning.plan import Plan, PlanRequest
@@ -10,11 +12,12 @@ if TYPE_CHECKING:
 
 __all__ = ["Plan", "PlanRequest", "Protocol", "load_protocol", "make_plan", "shipped_protocols"]
 
-_HOMES = {"Plan": "planning.plan", "PlanRequest": "planning.plan", "make_plan": "planning.planner"}
-
-
-def __getattr__(name: str) -> Any:
-    # The engine's process imports this package for the rig's sake, and plans nothing.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES.get(name, 'language.loading')}", __name__), name)
+# The engine's process imports this package for the rig's sake, and plans nothing.
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "language.loading": ["Protocol", "load_protocol", "shipped_protocols"],
+        "planning.plan": ["Plan", "PlanRequest"],
+        "planning.planner": ["make_plan"],
+    },
+)
