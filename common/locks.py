@@ -22,13 +22,20 @@ _SIGKILL_BIT = 1 << 8
 
 
 class WriterLock:
-    """`busy` is what to say when a living process has the lock."""
+    """`busy` is what to say when a living process has the lock. `with` also makes the folder."""
 
     def __init__(self, path: Path, busy: str) -> None:
         self._path, self._busy = path, busy
         self._lock = FileLock(path)
         # Windows lets nobody else read the locked file itself.
         self._note = path.with_name(f"{path.name}.holder")
+
+    def __enter__(self) -> None:
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        self.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
 
     def acquire(self) -> None:
         """Refuses promptly if the holder lives, and waits for one that is dying."""

@@ -17,11 +17,12 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...common.files import atomic_path, remove_leftovers, sha256
+from ...common.locks import WriterLock
 from ...common.progress import track
 from ..audiofile import VIDEO_SUFFIXES
 from ..levels import gain
 from .filtering import Source, measure
-from .finished_files import MANIFEST, Entry, FinishedFiles, open_ledger
+from .finished_files import MANIFEST, Entry, FinishedFiles
 from .inputs import Input, find_inputs
 from .recipe import Direction, Recipe
 from .writers import open_writer, output_form
@@ -58,7 +59,8 @@ def spatialize(
 
     `overwrite` allows replacing files in `out` that Cueline did not make, but never an input.
     """
-    with open_ledger(out) as finished_files:
+    with WriterLock(out / ".spatialize.lock", "another spatialize is writing here; wait for it"):
+        finished_files = FinishedFiles(out)
         if finished_files.is_new and (out / MANIFEST).exists() and not overwrite:
             raise CuelineError(
                 f"{out / MANIFEST} was not made by spatialize; choose another --out, or add "

@@ -3,19 +3,18 @@
 import itertools
 import json
 import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ...common.errors import check_format
 from ...common.files import atomic_path
-from ...common.locks import WriterLock
 from ...common.tables import format_tsv
 
 FORMAT = 1
-LEDGER, MANIFEST = ".spatialize.jsonl", "manifest.tsv"
+JOURNAL, MANIFEST = ".spatialize.jsonl", "manifest.tsv"
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +35,7 @@ class Entry:
 
 class FinishedFiles:
     def __init__(self, folder: Path) -> None:
-        self._path, self._lock = folder / LEDGER, threading.Lock()
+        self._path, self._lock = folder / JOURNAL, threading.Lock()
         self.is_new = not self._path.exists()
         self.entries: dict[str, Entry] = {}
         lines = [] if self.is_new else self._path.read_bytes().splitlines()
@@ -54,7 +53,7 @@ class FinishedFiles:
             self.entries[entry.file] = entry
 
     def conclude(self, entries: list[Entry]) -> None:
-        """Writes the manifest of these, and tidies the ledger."""
+        """Writes the manifest of these, and tidies the journal."""
         entries.sort(key=lambda e: (e.stem, e.settings["elevation"], e.settings["azimuth"]))
         columns = list(_row(entries[0])) if entries else ["file", "source", "azimuth"]
         rows = (format_tsv(columns, [_row(entry)], header=False) for entry in entries)
@@ -84,16 +83,3 @@ def _row(entry: Entry) -> dict[str, Any]:
 
 def _line(entry: Entry) -> str:
     return json.dumps({"format": FORMAT, **asdict(entry)})
-
-
-@contextmanager
-def open_ledger(folder: Path) -> Iterator[FinishedFiles]:
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = WriterLock(
-        folder / ".spatialize.lock", "another spatialize is writing here; wait for it"
-    )
-    lock.acquire()
-    try:
-        yield FinishedFiles(folder)
-    finally:
-        lock.release()
