@@ -1,9 +1,13 @@
-"""A problem as the command line words it, made into sentences for an operator."""
+"""Wording for people: a number with its noun, and a problem as sentences for an operator."""
 
 import re
 
 _TOPIC = re.compile(r"^(display|audio|markers|record|decoder): ")
 _SYSTEM_ERROR = re.compile(r"\([^()]*\[Errno \d+\] ([^:()]+)[^()]*\)")
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n} {noun}{'' if n == 1 else 's'}"
 
 
 def cause_and_cure(problem: str) -> tuple[str, str]:

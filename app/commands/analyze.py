@@ -7,9 +7,10 @@ import typer
 
 from ...common.errors import CuelineError
 from ...common.text import printable
+from ...common.wording import count
 from .shared import options
 from .shared.reports import open_report, save_and_print
-from .shared.terminal import count, note, print_wrapped
+from .shared.terminal import note, print_wrapped
 
 if TYPE_CHECKING:
     from ...analysis.results import Results

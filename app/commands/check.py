@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, print_columns
+from .shared.terminal import print_columns
 
 if TYPE_CHECKING:
     from ...experiment.run.preflight import CheckedRun

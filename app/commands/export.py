@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, note, print_columns
+from .shared.terminal import note, print_columns
 
 
 @options.with_groups

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, note, print_columns
+from .shared.terminal import note, print_columns
 
 if TYPE_CHECKING:
     from ...analysis.recording import Markers

@@ -12,8 +12,9 @@ import typer
 from ...common.decisions import DEFAULT_NAME
 from ...common.errors import CuelineError
 from ...common.interrupts import stopping_on_signals
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, print_wrapped, say
+from .shared.terminal import print_wrapped, say
 
 if TYPE_CHECKING:
     from ...analysis.live import Model, Verdict

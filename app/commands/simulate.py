@@ -8,8 +8,9 @@ import typer
 
 from ...common.errors import CuelineError
 from ...common.interrupts import stopping_on_signals
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, note, say
+from .shared.terminal import note, say
 
 if TYPE_CHECKING:
     from ...analysis.simulation.files import SimulatedFile

@@ -9,8 +9,9 @@ import typer
 from ...common.errors import CuelineError
 from ...common.text import parse_number
 from ...common.units import require_quantity
+from ...common.wording import count
 from .shared import options
-from .shared.terminal import count, note
+from .shared.terminal import note
 
 SOME_FAILED = 1
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
+from ...common.wording import count
 from ...protocols.planning.timeline import Take
 from ...protocols.steps.prompts import Decoded, DecoderPrompt
 from ...sessions.record import SessionRecord
@@ -87,7 +88,7 @@ class DecoderResponder:
 
     def _recover(self, take: Take) -> None:
         if self._n_missed:
-            missed = f"{self._n_missed} question{'s' * (self._n_missed != 1)}"
+            missed = count(self._n_missed, "question")
             self._notes.put(f"the decoder answers again in {_place(take)}, after missing {missed}")
         self._cause, self._n_missed = "", 0
 

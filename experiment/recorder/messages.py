@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ...common.wording import count
+
 
 @dataclass(frozen=True)
 class Connect:
@@ -24,7 +26,7 @@ class StreamFacts:
     uid: str
 
     def __str__(self) -> str:
-        channels = f"{self.n_channels} channel{'s' * (self.n_channels != 1)}"
+        channels = count(self.n_channels, "channel")
         rate = f" at {self.rate_hz:g} Hz" if self.rate_hz else ""
         return f'"{self.name}" (type {self.type or "none"}, {channels}{rate}, on {self.hostname})'
 

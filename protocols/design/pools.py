@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ...common.errors import CuelineError, suggest
 from ...common.nodes import Node
+from ...common.wording import count
 from ...stimuli.clip import Clip
 from ...stimuli.corpus import BUILT_IN, Corpus, open_corpus
 from ..language.document import Pool
@@ -40,7 +41,7 @@ def draw_pools(
         if len(free) < pool.talkers:
             rest = f", of whom other pools leave {len(free)}" if len(free) < len(suitable) else ""
             raise nodes[name].error(
-                f'pool "{name}" needs {pool.talkers} talker{"s" * (pool.talkers > 1)} with '
+                f'pool "{name}" needs {count(pool.talkers, "talker")} with '
                 f"{pool.clips} or more clips, but "
                 f'corpus "{corpus.name}" has {len(suitable)} that suit it{rest}; lower "talkers" '
                 'or "clips" (through their parameters, with --set), or import more clips'

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...common.validation import validate
+from ...common.wording import count
 from ..language.document import Parameter, is_described
 from ..language.expressions import as_text
 from ..language.loading import Protocol, parameter_values
@@ -46,7 +47,7 @@ def outline(protocol: Protocol, request: PlanRequest, refresh_hz: float = 60.0) 
     plan = make_plan(protocol, request, refresh_hz)
     summary = summarize(plan)
     most = "At most " * any(block.adaptive for block in summary.blocks)
-    trials = f"{summary.n_trials} trial" + "s" * (summary.n_trials != 1)
+    trials = count(summary.n_trials, "trial")
     blocks = f" in {len(summary.blocks)} blocks" * (len(summary.blocks) > 1)
     size = f"{most}{trials}{blocks}, about {clock_time(summary.estimated_s)}"
     return Outline(size, plan.warnings)

@@ -10,9 +10,10 @@ import typer
 
 from ....common.errors import CuelineError
 from ....common.units import require_quantity
+from ....common.wording import count
 from ..shared import options
 from ..shared.corpus_fit import FALLS_SHORT, ForProtocol, load_wanted, print_fit
-from ..shared.terminal import count, note, print_columns
+from ..shared.terminal import note, print_columns
 
 if TYPE_CHECKING:
     from ....stimuli.corpus_import import ImportReport

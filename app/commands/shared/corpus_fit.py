@@ -8,8 +8,9 @@ import typer
 
 from ....common.errors import CuelineError
 from ....common.shell import quoted
+from ....common.wording import count
 from . import options
-from .terminal import count, print_columns
+from .terminal import print_columns
 
 if TYPE_CHECKING:
     from ....protocols.language.loading import Protocol

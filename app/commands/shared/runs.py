@@ -11,7 +11,8 @@ import typer
 
 from ....common.errors import CuelineError
 from ....common.shell import quoted
-from .terminal import count, note
+from ....common.wording import count
+from .terminal import note
 
 if TYPE_CHECKING:
     from ....experiment.run.sitting import Conduct

@@ -33,7 +33,3 @@ def print_columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
         cells = zip(row, gaps, numeric, strict=True)
         line = "  ".join(gap + text if right else text + gap for text, gap, right in cells)
         print((indent + line).rstrip())
-
-
-def count(n: int, noun: str) -> str:
-    return f"{n} {noun}{'' if n == 1 else 's'}"

@@ -6,6 +6,7 @@ import tempfile
 from pathlib import Path
 
 from ....common.errors import CuelineError
+from ....common.wording import count
 from ....protocols.language.loading import load_protocol
 from ....protocols.planning.plan import PlanRequest
 from ....protocols.review.summary import clock_time, summarize
@@ -54,7 +55,7 @@ def check_media(order: RunRequest, checked: CheckedRun) -> Item:
         require_participant(checked)
     summary, n_files = summarize(checked.plan), len(checked.media)
     files = f"Media files found: {n_files}." if n_files else "It needs no media file."
-    trials = f"{summary.n_trials} trial{'s' * (summary.n_trials != 1)}"
+    trials = count(summary.n_trials, "trial")
     finding = f"{trials}, about {clock_time(summary.estimated_s)} in all. {files}"
     if not checked.warnings:
         return Item("media", "green", finding)
