@@ -1,6 +1,6 @@
 """The rig, its devices, and the runner."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..common.lazy import lazy_names
 

@@ -1,7 +1,6 @@
 """The protocol language, the planner, and the shipped protocols."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..common.lazy import lazy_names
 
