@@ -1,0 +1,3 @@
+format: 1
+display: {layout: none}
+audio: {backend: none}
