@@ -4,9 +4,9 @@ import itertools
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..common.errors import CuelineError
+from .arrays import Complexes, Floats
 from .eeg.channels import plain_name
 from .trials import Trials
 
@@ -14,8 +14,6 @@ _N_CHANNELS, _MAX_TRIALS, _MIN_SAMPLES = 8, 500, 64
 # Cycles in a snippet: 4 to 20 Hz in EEG, which the usual filters leave alone.
 _BINS = slice(4, 21)
 _ALIKE, _STANDS_OUT, _ENOUGH = 0.75, 0.2, 3
-
-Prints = NDArray[np.complex128]
 
 
 def refuse_repeats(trials: Trials) -> None:
@@ -42,7 +40,7 @@ def refuse_repeats(trials: Trials) -> None:
             )
 
 
-def _prints(raw: Any, rows: list[int], times_s: NDArray[np.float64], length_s: float) -> Prints:
+def _prints(raw: Any, rows: list[int], times_s: Floats, length_s: float) -> Complexes:
     """Each trial's Fourier coefficients with their sizes removed, so that no rhythm dominates."""
     n_samples = round(length_s * raw.info["sfreq"])
     starts = np.rint(times_s[:_MAX_TRIALS] * raw.info["sfreq"]).astype(int)
@@ -59,7 +57,7 @@ def _prints(raw: Any, rows: list[int], times_s: NDArray[np.float64], length_s: f
     return phases / np.maximum(np.linalg.norm(phases, axis=1, keepdims=True), 1e-300)
 
 
-def _share_trials(first: Prints, second: Prints) -> bool:
+def _share_trials(first: Complexes, second: Complexes) -> bool:
     """A strong response makes a trial like many others, but only a copy makes it like just one."""
     if min(len(first), len(second)) < _ENOUGH:
         return False

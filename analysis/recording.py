@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from numpy.typing import NDArray
+from .arrays import Floats, Ints
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -26,8 +25,8 @@ class Markers:
 
     source: str
     kind: Literal["codes", "stream", "pulses"]
-    times_s: NDArray[np.float64]
-    codes: NDArray[np.int64]
+    times_s: Floats
+    codes: Ints
     labels: tuple[str, ...]
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..common.errors import CuelineError, suggest
 from ..protocols.language.expressions import as_text
+from .arrays import Floats, Ints, Mask
 from .recording import Recording
 
 if TYPE_CHECKING:
@@ -41,15 +42,15 @@ class Trials:
         return len(self.table)
 
     @property
-    def labels(self) -> NDArray[np.int64]:
+    def labels(self) -> Ints:
         return self.table["label"].to_numpy(np.int64)
 
     @property
-    def files(self) -> NDArray[np.int64]:
+    def files(self) -> Ints:
         return self.table["file"].to_numpy(np.int64)
 
     @property
-    def times_s(self) -> NDArray[np.float64]:
+    def times_s(self) -> Floats:
         return self.table["time"].to_numpy(float)
 
     def column(self, name: str, setting: str) -> NDArray[Any]:
@@ -60,7 +61,7 @@ class Trials:
         values = self.table[name].astype(object)
         return np.array(["n/a" if pd.isna(value) else as_text(value) for value in values])
 
-    def splits(self, name: str | None) -> dict[str, NDArray[np.bool_]]:
+    def splits(self, name: str | None) -> dict[str, Mask]:
         """For each value of a variable, which trials have it. Empty if all have the same."""
         if name is None:
             return {}

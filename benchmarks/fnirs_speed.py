@@ -18,7 +18,8 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from threadpoolctl import threadpool_limits
 
-from cueline.analysis.decoding.folds import Floats, Labels, Mask, Scheme
+from cueline.analysis.arrays import Floats, Labels, Mask
+from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.decoding.scoring import permutation_test
 from cueline.analysis.fnirs.basis import Basis
 from cueline.analysis.fnirs.decoder import Areas, Decoder

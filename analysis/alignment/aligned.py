@@ -13,9 +13,10 @@ from scipy import ndimage
 from ...common.errors import CuelineError
 from ...sessions import Session, read_session
 from ...sessions.attachments import find_recordings
+from ..arrays import Floats
 from ..recording import NO_CODE, Recording
 from .findings import Fit, describe_fits, notes_on
-from .marker_trains import Times, Train, spread_s
+from .marker_trains import Train, spread_s
 from .matching import Match, Part, match_markers
 from .sent_markers import sent_trains
 from .stretch import Span, Stretch
@@ -165,7 +166,7 @@ def _place_events(events: pd.DataFrame, match: Match) -> None:
     events["matched"], events["residual"] = ~np.isnan(residuals_s), residuals_s
 
 
-def _wander_s(stretch: Stretch, at_s: Times, span: Span) -> Times:
+def _wander_s(stretch: Stretch, at_s: Floats, span: Span) -> Floats:
     """A correction to the line, as when an amplifier drops samples. Zero if it is within noise."""
     smooth_s = ndimage.median_filter(stretch.residuals_s, _N_SMOOTHED, mode="mirror")
     noise_s = spread_s(np.diff(stretch.residuals_s))

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Times = NDArray[np.float64]
-Indices = NDArray[np.intp]
+from ..arrays import Floats, Ints, Mask
 
 # Crystals differ by tens of ppm. This leaves room for a rate that a header gives only roughly.
 MAX_DRIFT = 2e-3
@@ -17,14 +15,14 @@ _MIN_BASELINE_S = 5.0
 class Train:
     """Markers in order of time. `ids` are their places in the whole list that they come from."""
 
-    times_s: Times
-    codes: NDArray[np.int64]
-    ids: Indices
+    times_s: Floats
+    codes: Ints
+    ids: Ints
 
     def __len__(self) -> int:
         return len(self.ids)
 
-    def __getitem__(self, which: slice | NDArray[np.intp] | NDArray[np.bool_]) -> "Train":
+    def __getitem__(self, which: slice | Ints | Mask) -> "Train":
         return Train(self.times_s[which], self.codes[which], self.ids[which])
 
 
@@ -39,7 +37,7 @@ class Finder:
         self._order = np.argsort(keys, kind="stable")
         self._keys = keys[self._order]
 
-    def nearest(self, times_s: Times, codes: NDArray[np.int64] | int) -> tuple[Indices, Times]:
+    def nearest(self, times_s: Floats, codes: Ints | int) -> tuple[Ints, Floats]:
         """For each time, the index of the nearest marker with that code, and its distance."""
         keys = codes * self._stride_s + np.clip(times_s, self._first_s, self._last_s)
         after = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
@@ -56,19 +54,19 @@ class Line:
     offset_s: float
     drift: float
 
-    def recorded(self, sent_s: Times) -> Times:
+    def recorded(self, sent_s: Floats) -> Floats:
         return self.offset_s + (1 + self.drift) * sent_s
 
-    def sent(self, recorded_s: Times) -> Times:
+    def sent(self, recorded_s: Floats) -> Floats:
         return (recorded_s - self.offset_s) / (1 + self.drift)
 
 
-def spread_s(residuals_s: Times) -> float:
+def spread_s(residuals_s: Floats) -> float:
     """A standard deviation that outliers do not move."""
     return 1.4826 * float(np.median(np.abs(residuals_s - np.median(residuals_s))))
 
 
-def fit_line(sent_s: Times, recorded_s: Times, sample_s: float) -> Line:
+def fit_line(sent_s: Floats, recorded_s: Floats, sample_s: float) -> Line:
     """Least squares, without the pairs that lie far from the rest."""
     lags_s, middle_s = recorded_s - sent_s, float(sent_s.mean())
     half = len(sent_s) // 2

@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .marker_trains import MAX_DRIFT, Finder, Indices, Line, Times, Train, fit_line, spread_s
+from ..arrays import Floats, Ints
+from .marker_trains import MAX_DRIFT, Finder, Line, Train, fit_line, spread_s
 
 _N_SEED = 16
 _N_ANCHORS = 24
@@ -39,7 +40,7 @@ class Stretch:
         return len(self.sent)
 
     @property
-    def residuals_s(self) -> Times:
+    def residuals_s(self) -> Floats:
         return self.recorded.times_s - self.line.recorded(self.sent.times_s)
 
 
@@ -236,7 +237,7 @@ class _Search:
         )
 
 
-def _densest_run(matched: Indices, n_markers: int) -> Indices:
+def _densest_run(matched: Ints, n_markers: int) -> Ints:
     """The densest run of `matched`, without chance matches beyond where the line holds."""
     steps = np.full(n_markers, -0.45)
     steps[matched] = 1.0
@@ -246,7 +247,7 @@ def _densest_run(matched: Indices, n_markers: int) -> Indices:
     return matched[(matched >= start) & (matched < stop)]
 
 
-def _probes(recorded: Train) -> Indices:
+def _probes(recorded: Train) -> Ints:
     """The markers that tell most about a shift: at the ends, beside gaps, and of each code."""
     n_each, n_markers = _N_PROBES // 4, len(recorded)
     gaps = np.argsort(-np.diff(recorded.times_s), kind="stable")[: n_each // 4]

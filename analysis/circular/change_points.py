@@ -10,11 +10,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...common.errors import CuelineError
-from .von_mises import Array, as_angles, kappa_grid, log_i0
+from ..arrays import Floats, Ints
+from .von_mises import as_angles, kappa_grid, log_i0
 
 KAPPAS = kappa_grid(1000, 64)
 """Equally likely beforehand."""
@@ -31,11 +32,11 @@ class Changes:
     `probability` is for each angle that of starting a run, given all angles. It is 0 for the first.
     """
 
-    points: NDArray[np.int64]
-    probability: Array
+    points: Ints
+    probability: Floats
 
 
-def find_change_points(angles: ArrayLike) -> NDArray[np.int64]:
+def find_change_points(angles: ArrayLike) -> Ints:
     """The index of the first angle after each abrupt change of mean or concentration.
 
     The angles are in radians. The time taken grows with the square of their number.
@@ -53,7 +54,7 @@ def infer_changes(angles: ArrayLike, hazard: float | None = None) -> Changes:
     return Changes(points, np.append(0, np.exp(before + after - before[-1])[1:-1]))
 
 
-def run_posterior(angles: ArrayLike, hazard: float | None = None) -> Array:
+def run_posterior(angles: ArrayLike, hazard: float | None = None) -> Floats:
     """At [t, i], the probability that angle t is in a run that started with angle i (eq. 2.20)."""
     values = as_angles(angles)
     log_odds, n = _log_odds(hazard, len(values)), len(values)
@@ -72,7 +73,7 @@ def _log_odds(hazard: float | None, n: int) -> float:
     return float(special.logit(hazard))
 
 
-def _forward(angles: Array, log_odds: float) -> tuple[Array, NDArray[np.int64]]:
+def _forward(angles: Floats, log_odds: float) -> tuple[Floats, Ints]:
     """The log weight of all ways to cut the first 0, 1, ... n angles into runs, and the best cuts.
 
     The model is the same backwards in time, so on reversed angles this is the backward pass.
@@ -90,7 +91,7 @@ def _forward(angles: Array, log_odds: float) -> tuple[Array, NDArray[np.int64]]:
     return total, np.array(points[::-1], np.int64)
 
 
-def _run_evidence(angles: Array) -> Iterator[Array]:
+def _run_evidence(angles: Floats) -> Iterator[Floats]:
     """For each last angle, the log density of each run up to it: mean I₀(κR) / (2π I₀(κ))ⁿ."""
     sums = np.append(0, np.cumsum(np.exp(1j * angles)))
     norms = np.outer(np.arange(len(angles), 0, -1), _LOG_NORMS)

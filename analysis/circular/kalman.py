@@ -4,13 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
 from ...common.errors import CuelineError
-
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from ..arrays import Complexes, Floats
 
 # exp(−40) is below the rounding error.
 _FORGOTTEN = 40
@@ -24,7 +22,7 @@ def kalman_smooth(
     sfreq: float,
     measurement_var: ArrayLike,
     process_var: float,
-) -> tuple[Complex, Real]:
+) -> tuple[Complexes, Floats]:
     """The mean and variance, given all samples, of a state that turns at `freq` Hz.
 
     With ω = 2π · freq / sfreq, and x the complex signal `analytic` of shape (samples,):
@@ -47,7 +45,7 @@ def kalman_smooth(
 
 def _checked(
     analytic: ArrayLike, freq: float, sfreq: float, measurement_var: ArrayLike, process_var: float
-) -> tuple[Complex, Real]:
+) -> tuple[Complexes, Floats]:
     x, alpha = np.asarray(analytic), np.asarray(measurement_var, float)
     if x.ndim != 1 or not x.size:
         raise CuelineError(f"analytic: its shape is {x.shape}; give the samples of one signal")
@@ -73,7 +71,9 @@ def _checked(
     return x.astype(complex, copy=False), alpha
 
 
-def _smooth_steady(x: Complex, omega: float, alpha: float, sigma: float) -> tuple[Complex, Real]:
+def _smooth_steady(
+    x: Complexes, omega: float, alpha: float, sigma: float
+) -> tuple[Complexes, Floats]:
     """With constant variances the gain converges, and the smoother becomes a linear filter.
 
     Its kernel is tanh(decay / 2) · exp(iωk − decay · |k|); cosh(decay) = 1 + sigma / (2 alpha).
@@ -98,7 +98,7 @@ def _smooth_steady(x: Complex, omega: float, alpha: float, sigma: float) -> tupl
     return mean, variance
 
 
-def _convolve(blocks: Complex, omega: float, decay: float, peak: float) -> Complex:
+def _convolve(blocks: Complexes, omega: float, decay: float, peak: float) -> Complexes:
     """One matrix product, once all that lies outside a block is added to its two end samples."""
     lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
     kernel, pole = np.exp(1j * omega * lags - decay * abs(lags)), np.exp(1j * omega - decay)
@@ -117,7 +117,9 @@ def _convolve(blocks: Complex, omega: float, decay: float, peak: float) -> Compl
     return blocks.ravel()
 
 
-def _smooth_varying(x: Complex, omega: float, alpha: Real, sigma: float) -> tuple[Complex, Real]:
+def _smooth_varying(
+    x: Complexes, omega: float, alpha: Floats, sigma: float
+) -> tuple[Complexes, Floats]:
     """In parts that fit the cache. Each starts with the last sample of the one before."""
     turn, mean, variance = np.exp(1j * omega), x.copy(), alpha.copy()
     parts = [slice(first, first + _PART + 1) for first in range(0, len(x) - 1, _PART)]
@@ -139,7 +141,7 @@ def _smooth_varying(x: Complex, omega: float, alpha: Real, sigma: float) -> tupl
     return mean, variance
 
 
-def _filter_variances(first: float, alpha: Real, sigma: float) -> Real:
+def _filter_variances(first: float, alpha: Floats, sigma: float) -> Floats:
     """1 / p[t] = 1 / (p[t − 1] + sigma) + 1 / alpha[t], from p[0] = first."""
     c = 1 / (alpha + sigma)
     a = alpha * c
@@ -148,7 +150,7 @@ def _filter_variances(first: float, alpha: Real, sigma: float) -> Real:
     return _iterate(a, b, c)
 
 
-def _iterate(a: Real, b: Real, c: Real) -> Real:
+def _iterate(a: Floats, b: Floats, c: Floats) -> Floats:
     """p[t] = (a[t] · p[t − 1] + b[t]) / (c[t] · p[t − 1] + 1), from p[0] = b[0].
 
     Two such maps make a third, which halves the length. No term is negative, so nothing cancels.
@@ -164,7 +166,7 @@ def _iterate(a: Real, b: Real, c: Real) -> Real:
     return p
 
 
-def _recur(links: Any, inputs: Complex, backwards: bool) -> Complex:
+def _recur(links: Any, inputs: Complexes, backwards: bool) -> Complexes:
     """y[t] = link · (y of the sample before, or after) + inputs[t]: a bidiagonal system."""
     bands = np.zeros((2, len(inputs)), complex, order="F")
     np.negative(links, out=bands[0, 1:] if backwards else bands[1, :-1])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .von_mises import Array, as_angles, kappa_of, log_density
+from ..arrays import Floats
+from .von_mises import as_angles, kappa_of, log_density
 
 # Without a limit, a component on one angle alone would have an endless likelihood.
 _MAX_LENGTH = 0.999
@@ -17,12 +18,12 @@ _TOLERANCE = 1e-6
 class Mixture:
     """The heavier component is first. `bic_gain` is above 0 if two fit better than one."""
 
-    weights: Array
-    mu: Array
-    kappa: Array
+    weights: Floats
+    mu: Floats
+    kappa: Floats
     bic_gain: float
 
-    def density(self, angles: Array) -> Array:
+    def density(self, angles: Floats) -> Floats:
         return np.exp(log_density(angles[:, np.newaxis], self.mu, self.kappa)) @ self.weights
 
 

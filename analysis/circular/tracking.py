@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, special
 
-from .von_mises import KNEE, Array, as_angles, kappa_grid, kappa_of, moving_resultant
+from ..arrays import Floats
+from .von_mises import KNEE, as_angles, kappa_grid, kappa_of, moving_resultant
 
 _N_MEANS, _N_KAPPAS, _TOP_KAPPA = 36, 60, 63.0
 _MAX_KAPPA = 10_000.0
@@ -30,10 +31,10 @@ _FLOOR = 1e-100
 class Model:
     """Row i of a step matrix says where state i goes. `priors` names what they were made from."""
 
-    means: Array
-    kappas: Array
-    mean_steps: Array
-    kappa_steps: Array
+    means: Floats
+    kappas: Floats
+    mean_steps: Floats
+    kappa_steps: Floats
     priors: dict[str, float]
 
 
@@ -42,25 +43,25 @@ class Track:
     """`posterior` (angles, kappas) is the distribution of κ at each angle, given all angles."""
 
     model: Model
-    posterior: Array
+    posterior: Floats
 
     @property
-    def expected(self) -> Array:
+    def expected(self) -> Floats:
         return self.posterior @ self.model.kappas
 
     @property
-    def typical(self) -> Array:
+    def typical(self) -> Floats:
         """The mean on the grid's scale, which a faint chance of a huge κ does not pull up."""
         return KNEE * np.sinh(self.posterior @ np.arcsinh(self.model.kappas / KNEE))
 
-    def quantile(self, share: float) -> Array:
+    def quantile(self, share: float) -> Floats:
         """Each state's probability is spread evenly up to halfway to its neighbours."""
         kappas, sums = self.model.kappas, np.cumsum(self.posterior, axis=1)
         edges = np.concatenate([kappas[:1], (kappas[1:] + kappas[:-1]) / 2, kappas[-1:]])
         return np.array([np.interp(share, np.append(0, row), edges) for row in sums])
 
 
-def track_concentration(angles: ArrayLike) -> Array:
+def track_concentration(angles: ArrayLike) -> Floats:
     """The von Mises concentration κ at each of a series of angles in radians.
 
     How fast κ and the mean drift, and how often they jump, is learnt from the angles.
@@ -70,7 +71,7 @@ def track_concentration(angles: ArrayLike) -> Array:
 
 
 def fitted_model(
-    angles: Array, n_means: int = _N_MEANS, n_kappas: int = _N_KAPPAS, top: float | None = None
+    angles: Floats, n_means: int = _N_MEANS, n_kappas: int = _N_KAPPAS, top: float | None = None
 ) -> Model:
     """κ jumps, wanders or drifts: whichever, and as fast, as the marginal likelihood favours.
 
@@ -133,7 +134,7 @@ def published_model(
 
 
 def tuned_model(
-    groups: Sequence[Array],
+    groups: Sequence[Floats],
     n_last: int,
     n_means: int = 20,
     n_kappas: int = 20,
@@ -150,11 +151,11 @@ def tuned_model(
     return max((published_model(*pair, n_means, n_kappas, top) for pair in pairs), key=separation)
 
 
-def relative(kappa: Array, n_last: int) -> Array:
+def relative(kappa: Floats, n_last: int) -> Floats:
     return kappa / kappa[-n_last:].mean()
 
 
-def smooth(angles: Array, model: Model) -> Track:
+def smooth(angles: Floats, model: Model) -> Track:
     """Forward and backward (eq. 2.25 to 2.27), with all states equally likely at the start."""
     filtered = [states[0] for states, _ in _filter(angles, [model])]
     posterior, ahead = np.empty((len(angles), len(model.kappas))), np.ones_like(filtered[0])
@@ -166,12 +167,12 @@ def smooth(angles: Array, model: Model) -> Track:
     return Track(model, posterior / posterior.sum(axis=1, keepdims=True))
 
 
-def log_evidence(angles: Array, models: Sequence[Model]) -> Array:
+def log_evidence(angles: Floats, models: Sequence[Model]) -> Floats:
     """The log marginal likelihood under each of several models on one grid."""
     return np.log([predicted for _, predicted in _filter(angles, models)]).sum(axis=0)
 
 
-def _filter(angles: Array, models: Sequence[Model]) -> Iterator[tuple[Array, Array]]:
+def _filter(angles: Floats, models: Sequence[Model]) -> Iterator[tuple[Floats, Floats]]:
     """At each angle the states (models, means, kappas) given those so far, and its density."""
     mean_steps = np.array([model.mean_steps.T for model in models])
     kappa_steps = np.array([model.kappa_steps for model in models])
@@ -185,14 +186,14 @@ def _filter(angles: Array, models: Sequence[Model]) -> Iterator[tuple[Array, Arr
         states = mean_steps @ states @ kappa_steps
 
 
-def _likelihoods(angles: Array, model: Model) -> Iterator[Array]:
+def _likelihoods(angles: Floats, model: Model) -> Iterator[Floats]:
     norms = 1 / (2 * np.pi * special.i0e(model.kappas))
     for angle in angles:
         exponents = np.outer(np.cos(angle - model.means) - 1, model.kappas)
         yield norms * np.exp(np.maximum(exponents, np.log(_FLOOR)))
 
 
-def _walk(n_states: int, sd_states: float, drift_states: float, is_ring: bool) -> Array:
+def _walk(n_states: int, sd_states: float, drift_states: float, is_ring: bool) -> Floats:
     """Diffusion keeps its variance when a step is far smaller than the grid's spacing, where a
     sampled Gaussian would never move."""
     up = np.eye(n_states, k=1) + is_ring * np.eye(n_states, k=1 - n_states)

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ...common.errors import CuelineError
-
-Array = NDArray[np.float64]
+from ..arrays import Complexes, Floats
 
 KNEE = 0.5
 """An estimate of κ has a steady absolute error below about this, and a relative one above."""
@@ -27,7 +26,7 @@ def fit_von_mises(angles: ArrayLike) -> tuple[float, float]:
     return float(np.angle(resultant)), float(kappa_of(abs(resultant)))
 
 
-def as_angles(angles: ArrayLike) -> Array:
+def as_angles(angles: ArrayLike) -> Floats:
     if np.iscomplexobj(angles):
         raise CuelineError("the angles are complex numbers; give their phase, from numpy.angle")
     values = np.ma.filled(np.ma.asarray(angles, float), np.nan)
@@ -42,16 +41,16 @@ def as_angles(angles: ArrayLike) -> Array:
     return values
 
 
-def log_i0(x: ArrayLike) -> Array:
+def log_i0(x: ArrayLike) -> Floats:
     return np.log(special.i0e(x)) + np.asarray(x, float)
 
 
-def length_of(kappa: ArrayLike) -> Array:
+def length_of(kappa: ArrayLike) -> Floats:
     """The mean resultant length I₁(κ) / I₀(κ)."""
     return special.i1e(kappa) / special.i0e(kappa)
 
 
-def kappa_of(length: ArrayLike) -> Array:
+def kappa_of(length: ArrayLike) -> Floats:
     """The inverse of `length_of` (eq. 2.17), by Newton's method from Banerjee's estimate."""
     given = np.asarray(length, float)
     r = np.clip(given, 1e-300, _SERIES_FROM)
@@ -64,16 +63,16 @@ def kappa_of(length: ArrayLike) -> Array:
     return np.select([given >= _ALL_EQUAL, given > _SERIES_FROM], [np.inf, series], kappa)
 
 
-def kappa_grid(top: float, n_values: int) -> Array:
+def kappa_grid(top: float, n_values: int) -> Floats:
     """From 0 to `top`, with neighbours about equally hard to tell apart."""
     return KNEE * np.sinh(np.linspace(0, np.arcsinh(top / KNEE), n_values))
 
 
-def log_density(angles: ArrayLike, mu: ArrayLike, kappa: ArrayLike) -> Array:
+def log_density(angles: ArrayLike, mu: ArrayLike, kappa: ArrayLike) -> Floats:
     return np.asarray(kappa) * np.cos(np.subtract(angles, mu)) - log_i0(kappa) - np.log(2 * np.pi)
 
 
-def kappa_interval(length: ArrayLike, n: int, level: float = 0.95) -> tuple[Array, Array]:
+def kappa_interval(length: ArrayLike, n: int, level: float = 0.95) -> tuple[Floats, Floats]:
     """For `n` independent angles of this mean resultant length.
 
     It is the likelihood-ratio interval from the length's own distribution, I₀(κR) / I₀(κ)ⁿ,
@@ -82,7 +81,7 @@ def kappa_interval(length: ArrayLike, n: int, level: float = 0.95) -> tuple[Arra
     r = np.minimum(np.asarray(length, float), 1 - 1e-9)
     zero, top = np.zeros_like(r), 20 * kappa_of(r) + 20
 
-    def log_likelihood(kappa: Array) -> Array:
+    def log_likelihood(kappa: Floats) -> Floats:
         return log_i0(kappa * n * r) - n * log_i0(kappa)
 
     best = _boundary(lambda kappa: r * length_of(kappa * n * r) > length_of(kappa), zero, top)
@@ -93,7 +92,7 @@ def kappa_interval(length: ArrayLike, n: int, level: float = 0.95) -> tuple[Arra
     )
 
 
-def _boundary(is_below: Callable[[Array], Any], low: Array, high: Array) -> Array:
+def _boundary(is_below: Callable[[Floats], Any], low: Floats, high: Floats) -> Floats:
     for _ in range(40):
         middle = (low + high) / 2
         below = is_below(middle)
@@ -101,18 +100,18 @@ def _boundary(is_below: Callable[[Array], Any], low: Array, high: Array) -> Arra
     return low
 
 
-def entropy_bits(kappa: ArrayLike) -> Array:
+def entropy_bits(kappa: ArrayLike) -> Floats:
     """Differential entropy, which is log₂ 2π = 2.65 for uniform angles."""
     spread = np.asarray(kappa) * (1 - length_of(kappa))
     return (np.log(2 * np.pi * special.i0e(kappa)) + spread) / np.log(2)
 
 
-def rayleigh_p(length: ArrayLike, n: int) -> Array:
+def rayleigh_p(length: ArrayLike, n: int) -> Floats:
     """The chance of so long a mean resultant from `n` uniform angles, by Zar's approximation."""
     return np.exp(np.sqrt(1 + 4 * n + 4 * n**2 * (1 - np.square(length))) - (1 + 2 * n))
 
 
-def moving_resultant(angles: Array, size: int, step: int = 1) -> NDArray[np.complex128]:
+def moving_resultant(angles: Floats, size: int, step: int = 1) -> Complexes:
     """The mean resultant of each window of `size` angles. The first starts with the first angle."""
     sums = np.append(0, np.cumsum(np.exp(1j * angles)))
     return ((sums[size:] - sums[:-size])[::step] / size).astype(np.complex128)

@@ -6,10 +6,11 @@ the thesis's "7.68 Hz" (scale 40 at 512 Hz) peaks at 8.15 Hz.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft
 
 from ...common.errors import CuelineError
+from ..arrays import Complexes, Floats
 
 REACH_CYCLES = 3.0
 """How far from its middle the wavelet is felt, in periods of the centre frequency."""
@@ -17,15 +18,13 @@ REACH_CYCLES = 3.0
 _PEAK = 4.0
 
 
-def wavelet_gain(frequencies_hz: ArrayLike, centre_hz: float) -> NDArray[np.float64]:
+def wavelet_gain(frequencies_hz: ArrayLike, centre_hz: float) -> Floats:
     """1 at the centre, and 0 at and below 0 Hz."""
     w = _PEAK * np.maximum(np.asarray(frequencies_hz, float), 0) / centre_hz
     return (w / _PEAK) ** 6 * np.exp(((_PEAK - 1) ** 2 - (w - 1) ** 2) / 4)
 
 
-def wavelet_transform(
-    signals: ArrayLike, centres_hz: ArrayLike, rate_hz: float
-) -> NDArray[np.complex128]:
+def wavelet_transform(signals: ArrayLike, centres_hz: ArrayLike, rate_hz: float) -> Complexes:
     """Shape (..., samples) to (..., centres, samples), or to (..., samples) for one bare centre.
 
     A cos(2π f t + φ) at the centre frequency gives A exp(i (2π f t + φ)), so the phase is 0 at a

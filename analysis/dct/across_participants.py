@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.language.analyses import Dct
+from ..arrays import Labels
 from ..decoding import figures
-from ..decoding.folds import Labels
 from ..decoding.reporting import ALPHA, percent
 from ..decoding.scoring import Score
 from ..findings import Plot, Section, Table

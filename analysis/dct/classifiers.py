@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 from sklearn.svm import SVC
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from ..decoding.lda import fit_lda
 from .splits import CHOOSE
 

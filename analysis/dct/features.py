@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 from sklearn.base import BaseEstimator, TransformerMixin
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..decoding.input_checks import checked_epochs
 
 MIN_FOR_FIELD = 3

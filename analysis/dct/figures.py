@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from ..arrays import Floats, Labels
 from ..decoding.figures import ACCURACY
-from ..decoding.folds import Floats, Labels
 from ..eeg.scalp import draw_scalp
 from ..report.style import INK, SEQUENTIAL, colour, new_figure
 

@@ -9,9 +9,10 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses import Dct
+from ..arrays import Floats, Mask
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
-from ..decoding.folds import Floats, Mask, Scheme
+from ..decoding.folds import Scheme
 from ..decoding.reporting import ALL
 from ..findings import Findings, Part, Plot, Section, Table
 from ..trials import Trials, identify

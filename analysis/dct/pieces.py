@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses import Dct
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import load_eeg
 from ..eeg.scalp import electrode_directions

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.folds import Labels, Scheme
+from ..arrays import Labels
+from ..decoding.folds import Scheme
 
 TRAIN, CHOOSE, TEST = range(3)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...protocols.language.analyses import Dct
-from ..decoding.folds import Labels
+from ..arrays import Labels
 from ..eeg.channels import plain_name
 from ..trials import Trials
 from .features import dct_coefficients

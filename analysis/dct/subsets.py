@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from ...protocols.language.analyses import Dct
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..decoding.scoring import Score
 from ..eeg.channels import find_channels, plain_name
 from ..findings import Plot, Section, Table

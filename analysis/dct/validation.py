@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ...protocols.language.analyses import Dct
-from ..decoding.folds import Floats, Labels
+from ..arrays import Floats, Labels
 from ..decoding.scoring import Score, score_predictions
 from ..parallel import each
 from . import classifiers

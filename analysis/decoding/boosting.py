@@ -8,6 +8,7 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.tree import DecisionTreeRegressor
 
+from ..arrays import Floats, Mask
 from .input_checks import fitting_data, predicting_data
 
 
@@ -32,7 +33,7 @@ class GentleBoost(ClassifierMixin, BaseEstimator):
             self.trees_ = [self._boosted(single, labels == target) for target in targets]
         return self
 
-    def decision_function(self, X: Any) -> NDArray[np.float64]:
+    def decision_function(self, X: Any) -> Floats:
         single = predicting_data(self, X).astype(np.float32)
         sums = np.array(
             [sum(tree.predict(single, check_input=False) for tree in each) for each in self.trees_]
@@ -44,7 +45,7 @@ class GentleBoost(ClassifierMixin, BaseEstimator):
         return self.classes_[scores.argmax(axis=1) if scores.ndim > 1 else (scores > 0).astype(int)]
 
     def _boosted(
-        self, features: NDArray[np.float32], is_target: NDArray[np.bool_]
+        self, features: NDArray[np.float32], is_target: Mask
     ) -> list[DecisionTreeRegressor]:
         signs = np.where(is_target, 1.0, -1.0)
         weights = 1 / np.where(is_target, is_target.sum(), (~is_target).sum())

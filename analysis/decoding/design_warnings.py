@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..arrays import Mask
 from ..trials import Trials
-from .folds import Mask, Scheme
+from .folds import Scheme
 
 _FEW_PER_CLASS = 15
 _FEW_GROUPS = 10

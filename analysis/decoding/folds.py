@@ -9,11 +9,8 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.base import Decoding
+from ..arrays import Labels, Mask
 from ..trials import Trials
-
-Floats = NDArray[np.float64]
-Labels = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 MIN_PER_CLASS = 5
 _MIN_TO_TRAIN = 3

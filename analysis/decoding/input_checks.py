@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..arrays import Floats, Ints
+
 _validate: Any = validate_data
 
 
-def fitting_data(
-    classifier: Any, X: Any, y: Any
-) -> tuple[NDArray[np.float64], NDArray[np.intp], NDArray[Any]]:
+def fitting_data(classifier: Any, X: Any, y: Any) -> tuple[Floats, Ints, NDArray[Any]]:
     """The features, each trial's class as an index, and the classes."""
     features, y = _validate(classifier, X, y, dtype=np.float64)
     check_classification_targets(y)
@@ -22,12 +22,12 @@ def fitting_data(
     return features, labels, classes
 
 
-def predicting_data(classifier: Any, X: Any) -> NDArray[np.float64]:
+def predicting_data(classifier: Any, X: Any) -> Floats:
     check_is_fitted(classifier)
     return _validate(classifier, X, reset=False, dtype=np.float64)
 
 
-def checked_epochs(X: Any) -> NDArray[np.float64]:
+def checked_epochs(X: Any) -> Floats:
     epochs = np.asarray(X, float)
     if epochs.ndim != 3 or not epochs.size:
         raise ValueError(f"X must have the shape (trials, channels, samples), not {epochs.shape}")

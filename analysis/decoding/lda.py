@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from .folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from .input_checks import fitting_data, predicting_data
 
 _CONSTANT = 1e-12

@@ -3,12 +3,10 @@
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
 
+from ..arrays import Floats, Ints
 from .input_checks import fitting_data, predicting_data
-
-Floats = NDArray[np.float64]
 
 _PENALTIES_PER_TRIAL = np.logspace(-3, 3, 25)
 
@@ -54,7 +52,7 @@ class NuclearNormLDA(ClassifierMixin, BaseEstimator):
         scores = predicting_data(self, X) @ self.coef_.T + self.intercept_
         return self.classes_[scores.argmax(axis=1)]
 
-    def _tuned(self, features: Floats, labels: NDArray[np.intp]) -> float:
+    def _tuned(self, features: Floats, labels: Ints) -> float:
         shuffled = np.random.default_rng(self.random_state).permutation(len(labels))
         by_class = shuffled[np.argsort(labels[shuffled], kind="stable")]
         penalties = len(labels) * _PENALTIES_PER_TRIAL
@@ -72,7 +70,7 @@ class NuclearNormLDA(ClassifierMixin, BaseEstimator):
 
 
 def _within_classes(
-    features: Floats, labels: NDArray[np.intp], n_classes: int
+    features: Floats, labels: Ints, n_classes: int
 ) -> tuple[Floats, Floats, Floats]:
     """The classes' means, and the eigenvalues and eigenvectors of the pooled covariance."""
     member = np.eye(n_classes)[labels]

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import Mask, Window
 from ..findings import Part, Plot, Section, Table
 from ..trials import Trials, identify
 from . import figures
-from .folds import Mask, Scheme
+from .folds import Scheme
 from .scoring import Score
 
 ALL = "all trials"
 ALPHA = 0.05
-Window = tuple[float, float]
 
 CITATIONS = (
     "Ledoit and Wolf (2004). A well-conditioned estimator for large-dimensional covariance "

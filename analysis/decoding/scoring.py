@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from ..arrays import Floats, Labels, Mask
 from ..parallel import each
-from .folds import Floats, Labels, Mask, Scheme
+from .folds import Scheme
 
 Predictor = Callable[[Labels, Mask], Labels]
 """From labels and training masks (splits, trials) to predictions (splits, trials). It fits all

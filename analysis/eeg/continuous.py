@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from ...common.errors import CuelineError
+from ..arrays import Floats, Ints, Mask
 from ..parallel import shown
 from ..trials import Trials
 from . import resampling
 
-Rows = NDArray[np.bool_] | NDArray[np.int64] | slice
+Rows = Mask | Ints | slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,23 +31,23 @@ class Eeg:
     data: NDArray[np.float32]
     names: tuple[str, ...]
     rate_hz: float
-    seams: NDArray[np.int64]
-    events: NDArray[np.float64]
-    gaps: NDArray[np.int64]
+    seams: Ints
+    events: Floats
+    gaps: Ints
 
     def n_samples(self, window_s: Sequence[float]) -> int:
         return max(round((window_s[1] - window_s[0]) * self.rate_hz), 1)
 
-    def starts(self, window_s: Sequence[float], rows: Rows = slice(None)) -> NDArray[np.int64]:
+    def starts(self, window_s: Sequence[float], rows: Rows = slice(None)) -> Ints:
         return np.rint(self.events[rows] + window_s[0] * self.rate_hz).astype(np.int64)
 
-    def whole_starts(self, window_s: Sequence[float], rows: Rows) -> NDArray[np.int64]:
+    def whole_starts(self, window_s: Sequence[float], rows: Rows) -> Ints:
         """Rounding can put a window that ends with the recording one sample beyond it."""
         return np.clip(
             self.starts(window_s, rows), 0, self.data.shape[1] - self.n_samples(window_s)
         )
 
-    def cut(self, window_s: Sequence[float], rows: Rows = slice(None)) -> NDArray[np.float64]:
+    def cut(self, window_s: Sequence[float], rows: Rows = slice(None)) -> Floats:
         """Shape (trials, channels, samples). `Trials.unusable` says which windows are not whole."""
         n_samples = self.n_samples(window_s)
         starts = self.whole_starts(window_s, rows)
@@ -55,7 +56,7 @@ class Eeg:
             epoch[:] = self.data[:, start : start + n_samples]
         return epochs
 
-    def has_gap(self, window_s: Sequence[float], names: Sequence[str]) -> NDArray[np.bool_]:
+    def has_gap(self, window_s: Sequence[float], names: Sequence[str]) -> Mask:
         """For each trial, whether any of these channels misses samples in its window."""
         starts = self.starts(window_s)
         gaps = self.gaps[np.isin(self.gaps[:, 0], [self.names.index(name) for name in names])]

@@ -5,8 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import signal
+
+from ..arrays import Floats
 
 _VALUES_AT_ONCE = 6_000_000
 _STOP_DB = 80.0
@@ -27,7 +28,7 @@ def chunks(first: int, last: int, n_channels: int, ratio: Fraction) -> list[tupl
     return [(start, min(start + size, last)) for start in range(first, last, size)]
 
 
-def anti_alias(from_hz: float, ratio: Fraction, keep_hz: float) -> NDArray[np.float64]:
+def anti_alias(from_hz: float, ratio: Fraction, keep_hz: float) -> Floats:
     """Only what would fold below `keep_hz` is stopped, which takes few taps."""
     if ratio == 1:
         return np.ones(1)
@@ -44,8 +45,8 @@ def read_chunk(
     chunk: tuple[int, int],
     stretch: tuple[int, int],
     ratio: Fraction,
-    taps: NDArray[np.float64],
-) -> tuple[NDArray[np.float64], list[tuple[int, int, int]]]:
+    taps: Floats,
+) -> tuple[Floats, list[tuple[int, int, int]]]:
     """Microvolts with any gaps bridged, and each gap as its channel and its ends in the result."""
     up, down = ratio.numerator, ratio.denominator
     margin = (len(taps) // (2 * up * down) + 1) * down
@@ -64,7 +65,7 @@ def read_chunk(
     return 1e6 * data[:, skipped : skipped + n_out], [gap for gap in gaps if gap[1] < gap[2]]
 
 
-def _bridge(data: NDArray[np.float64]) -> Iterator[tuple[int, int, int]]:
+def _bridge(data: Floats) -> Iterator[tuple[int, int, int]]:
     for channel in np.flatnonzero(~np.isfinite(data.sum(axis=1))):
         row = data[channel]
         missing = ~np.isfinite(row)

@@ -7,8 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..report.style import DIVERGING, INK
 from .channels import plain_name
 
@@ -21,7 +21,7 @@ _NETS |= {256: "GSN-HydroCel-256"}
 _OLD_NAMES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8", "m1": "tp9", "m2": "tp10"}
 
 
-def electrode_directions(raw: Any, names: Sequence[str]) -> NDArray[np.float64]:
+def electrode_directions(raw: Any, names: Sequence[str]) -> Floats:
     """Unit vectors (right, front, up) from the head's centre, NaN where unknown."""
     eeg = raw.ch_names
     plain = [plain_name(name) for name in names]
@@ -42,7 +42,7 @@ def electrode_directions(raw: Any, names: Sequence[str]) -> NDArray[np.float64]:
 
 
 @cache
-def _montage(name: str) -> dict[str, NDArray[np.float64]]:
+def _montage(name: str) -> dict[str, Floats]:
     if name not in mne.channels.get_builtin_montages():
         name = "standard_1005"
     places: Any = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
@@ -51,7 +51,7 @@ def _montage(name: str) -> dict[str, NDArray[np.float64]]:
     )
 
 
-def _directions(places: NDArray[np.float64]) -> NDArray[np.float64]:
+def _directions(places: Floats) -> Floats:
     """From the centre of the sphere that fits best."""
     known = places[np.isfinite(places[:, 0])]
     design = np.column_stack([2 * known, np.ones(len(known))])
@@ -59,7 +59,7 @@ def _directions(places: NDArray[np.float64]) -> NDArray[np.float64]:
     return around / np.linalg.norm(around, axis=1, keepdims=True)
 
 
-def can_map(directions: NDArray[np.float64]) -> bool:
+def can_map(directions: Floats) -> bool:
     """Electrodes that are few, or all on one line or ring, span no surface."""
     flat = _from_above(directions[np.isfinite(directions[:, 0])])
     if not len(np.unique(flat.round(5), axis=0)) == len(flat) >= _MIN_FOR_MAP:
@@ -69,7 +69,7 @@ def can_map(directions: NDArray[np.float64]) -> bool:
     return bool(sizes[-1] > _THINNEST * sizes[0])
 
 
-def _from_above(directions: NDArray[np.float64]) -> NDArray[np.float64]:
+def _from_above(directions: Floats) -> Floats:
     x, y, z = directions.T
     radius = _HEAD_M * np.arccos(np.clip(z, -1, 1)) / (np.pi / 2)
     return np.column_stack([x, y]) * (radius / np.hypot(x, y).clip(1e-9))[:, np.newaxis]
@@ -77,8 +77,8 @@ def _from_above(directions: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def draw_scalp(
     axes: Axes,
-    values: NDArray[np.float64],
-    directions: NDArray[np.float64],
+    values: Floats,
+    directions: Floats,
     names: Sequence[str],
     limits: tuple[float, float],
     colours: str = DIVERGING,

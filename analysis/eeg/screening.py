@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ..arrays import Floats, Ints, Mask
 from .continuous import Eeg
 
 _MAX_MISSING = 0.1
@@ -19,18 +19,18 @@ class Screening:
     """The standard deviations are NaN for what was not measured."""
 
     channel_sd_uv: dict[str, float]
-    trial_sd_uv: NDArray[np.float64]
+    trial_sd_uv: Floats
     channel_limit_uv: float
     trial_limit_uv: float
     dropped: dict[str, str]
     rejected: dict[int, str]
 
     @property
-    def kept(self) -> NDArray[np.bool_]:
+    def kept(self) -> Mask:
         return ~np.isin(np.arange(len(self.trial_sd_uv)), list(self.rejected))
 
 
-def outlier_limit(variances: NDArray[np.float64], factor: float) -> float:
+def outlier_limit(variances: Floats, factor: float) -> float:
     """Ning 2023, chapter 3."""
     low, high = np.percentile(variances, (20, 80))
     return float(high + factor * (high - low))
@@ -92,9 +92,7 @@ def screen(
     return Screening(by_name, trial_sd_uv, max_sd_uv, float(np.sqrt(limit)), dropped, rejected)
 
 
-def _variances(
-    eeg: Eeg, span_s: Sequence[float], rows: NDArray[np.int64], window_s: Sequence[float]
-) -> NDArray[np.float64]:
+def _variances(eeg: Eeg, span_s: Sequence[float], rows: Ints, window_s: Sequence[float]) -> Floats:
     """Shape (trials, channels), within the stretch of recording that holds each window."""
     middles = eeg.starts(window_s, rows) + eeg.n_samples(window_s) // 2
     stretch = np.clip(np.searchsorted(eeg.seams, middles, side="right"), 1, len(eeg.seams) - 1)

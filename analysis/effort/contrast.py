@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...protocols.language.analyses.effort import Effort
-from .design import ATTENDED, IGNORED, Design, Indices
+from ..arrays import Floats, Ints
+from .design import ATTENDED, IGNORED, Design
 
-Score = Callable[[NDArray[Any], NDArray[Any]], NDArray[np.float64]]
+Score = Callable[[NDArray[Any], NDArray[Any]], Floats]
 """A group's figure, from the sum of its values and their number."""
 
 _MAX_FOLDS = 10
@@ -25,7 +26,7 @@ class Contrast:
     p_value: float
     smallest_p: float
     n_relabellings: int
-    choices: Indices
+    choices: Ints
 
     def row(self) -> dict[str, float]:
         return {
@@ -36,12 +37,12 @@ class Contrast:
         }
 
 
-def locking(sums: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
+def locking(sums: NDArray[Any], counts: NDArray[Any]) -> Floats:
     """R² of unit vectors without its bias of 1 / n, so that groups may differ in size."""
     return (abs(sums) ** 2 - counts) / (counts * (counts - 1))
 
 
-def mean(sums: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float64]:
+def mean(sums: NDArray[Any], counts: NDArray[Any]) -> Floats:
     return sums / counts
 
 
@@ -57,7 +58,7 @@ def contrast(design: Design, values: NDArray[Any], score: Score, settings: Effor
     folds = np.arange(n_blocks) * n_folds // n_blocks
     firsts, every = np.searchsorted(folds, range(n_folds)), np.arange(n_folds)
 
-    def scores(labels: Indices) -> tuple[NDArray[np.float64], Indices]:
+    def scores(labels: Ints) -> tuple[Floats, Ints]:
         member = design.states[labels][:, :, None, None] == np.array([[ATTENDED], [IGNORED]])
         # Shape (folds, ears, states, candidates).
         own, n = (np.add.reduceat(member * part[:, :, None], firsts) for part in (sums, counts))

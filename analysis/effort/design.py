@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.effort import Effort
+from ..arrays import Ints, Mask
 from ..trials import Trials
-
-Indices = NDArray[np.int64]
 
 STATES = ("attended", "ignored", "neither")
 ATTENDED, IGNORED, NEITHER = range(3)
@@ -31,21 +30,21 @@ class Design:
     """
 
     ears: tuple[str, ...]
-    states: Indices
-    rows: Indices
-    ear: Indices
-    label: Indices
-    block: Indices
+    states: Ints
+    rows: Ints
+    ear: Ints
+    label: Ints
+    block: Ints
 
     @property
-    def state(self) -> Indices:
+    def state(self) -> Ints:
         return self.states[self.label, self.ear]
 
     @property
-    def block_labels(self) -> Indices:
+    def block_labels(self) -> Ints:
         return self.label[np.unique(self.block, return_index=True)[1]]
 
-    def among(self, kept: NDArray[np.bool_]) -> Self:
+    def among(self, kept: Mask) -> Self:
         """`kept` has an entry for each of all the trials."""
         own = kept[self.rows]
         block = np.unique(self.block[own], return_inverse=True)[1]
@@ -57,7 +56,7 @@ class Design:
         """As if each sound had been given its class on its own."""
         return replace(self, block=np.arange(len(self.rows)))
 
-    def groups(self) -> Iterator[tuple[str, str, Indices]]:
+    def groups(self) -> Iterator[tuple[str, str, Ints]]:
         """The ear, the state and the trials' rows of each combination that occurs."""
         for ear, ear_name in enumerate(self.ears):
             for state, name in enumerate(STATES):
@@ -81,7 +80,7 @@ class Design:
         np.add.at(sums, (self.block, self.ear), np.moveaxis(values[..., self.rows], -1, 0))
         return sums
 
-    def relabellings(self, n_drawn: int, seed: int) -> Iterator[Indices]:
+    def relabellings(self, n_drawn: int, seed: int) -> Iterator[Ints]:
         """The blocks' true labels, then every other order if there are few, or else random ones."""
         labels = self.block_labels
         yield labels
@@ -133,7 +132,7 @@ def is_clockwork(trials: Trials, centre_hz: float, width_hz: float) -> bool:
     return bool(is_steady and gap_s * width_hz < 1 and repeats)
 
 
-def _is_mixed(labels: Indices) -> bool:
+def _is_mixed(labels: Ints) -> bool:
     """Whether the class changes about as often as it would if each sound's were drawn by chance.
 
     Runs are then an accident, and relabelling them would make longer ones than the design does.
@@ -142,7 +141,7 @@ def _is_mixed(labels: Indices) -> bool:
     return bool(np.count_nonzero(np.diff(labels)) >= _MIXED_SHARE * by_chance)
 
 
-def _by_ear(trials: Trials, variable: str) -> tuple[tuple[str, ...], Indices, Indices]:
+def _by_ear(trials: Trials, variable: str) -> tuple[tuple[str, ...], Ints, Ints]:
     names, ear = np.unique(np.char.lower(trials.column(variable, "ear")), return_inverse=True)
     ears, classes = tuple(names.tolist()), [name.lower() for name in trials.classes]
     if len(ears) > _MAX_EARS or len(classes) < 2 or not set(ears) <= set(classes):

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import fft, signal
 
 from ...protocols.language.analyses.effort import Effort
-from ..circular.kalman import Complex, Real, kalman_smooth
+from ..arrays import Complexes, Floats
+from ..circular.kalman import kalman_smooth
 
 # In units of the width and of its inverse: beyond these a filter has stopped, and has rung out.
 _SKIRT, _RINGING = 6.0, 40.0
@@ -21,9 +22,9 @@ class Bank:
     centre_hz: float
     width_hz: float
     rate_hz: float
-    sections: tuple[Real, ...]
+    sections: tuple[Floats, ...]
 
-    def gains(self, frequencies_hz: NDArray[np.floating]) -> Real:
+    def gains(self, frequencies_hz: NDArray[np.floating]) -> Floats:
         """Shape (filters, frequencies), of a pass forwards and one backwards."""
         responses: Any = (
             signal.sosfreqz(s, frequencies_hz, fs=self.rate_hz) for s in self.sections
@@ -35,11 +36,11 @@ class Bank:
 class Narrowband:
     """The mean over the filters, and their variance in each of its two parts."""
 
-    analytic: Complex
-    variance: Real | float
+    analytic: Complexes
+    variance: Floats | float
     bank: Bank
 
-    def smoothed(self, beta: float) -> tuple[Complex, Real]:
+    def smoothed(self, beta: float) -> tuple[Complexes, Floats]:
         x, centre_hz, rate_hz = self.analytic, self.bank.centre_hz, self.bank.rate_hz
         steps = x[1:] - np.exp(2j * np.pi * centre_hz / rate_hz) * x[:-1]
         process_var = beta * float(steps.var()) / 2 if len(steps) else 0.0

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.effort import Effort
-from ..circular.kalman import Complex, Real
+from ..arrays import Complexes, Floats, Ints
 from ..eeg.continuous import Eeg
 from ..parallel import each
-from .design import Design, Indices
+from .design import Design
 from .narrowband import Bank, filter_bank, narrowband
 
 _N_LENGTHS = 16
@@ -23,10 +23,10 @@ _EXCERPT_S = 30.0
 class Excerpt:
     """The start of the first block, before and after smoothing."""
 
-    times_s: Real
-    before: Complex
-    after: Complex
-    variance: Real
+    times_s: Floats
+    before: Complexes
+    after: Complexes
+    variance: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +40,22 @@ class Phases:
     centre_hz: float
     width_hz: float
     beta: float
-    at_sounds: Complex
-    sd_rad: Real
-    moved_rad: Real
-    lengths: Indices
-    ongoing: Real
+    at_sounds: Complexes
+    sd_rad: Floats
+    moved_rad: Floats
+    lengths: Ints
+    ongoing: Floats
     excerpt: Excerpt
 
 
-def effort(phasors: Complex, lengths: Indices) -> Real:
+def effort(phasors: Complexes, lengths: Ints) -> Floats:
     """For each length T, the mean Λ = 1 − exp(−T·R²) of all successive pieces of T unit vectors."""
     running = np.append(0, np.cumsum(phasors))
     pieces = (abs(np.diff(running[::length])) ** 2 / length for length in lengths)
     return np.array([-np.expm1(-own).mean() if len(own) else np.nan for own in pieces])
 
 
-def lengths_up_to(shortest: int, longest: int) -> Indices:
+def lengths_up_to(shortest: int, longest: int) -> Ints:
     lengths = np.geomspace(min(shortest, longest), longest, _N_LENGTHS)
     return np.unique(np.rint(lengths).astype(np.int64))
 
@@ -92,7 +92,7 @@ def _of_passband(
 
 
 def _read(
-    signals: tuple[Complex, Complex, Real],
+    signals: tuple[Complexes, Complexes, Floats],
     bank: Bank,
     beta: float,
     eeg: Eeg,
@@ -133,11 +133,11 @@ def _read(
     )
 
 
-def phase_sd(mean: Complex, variance: Real) -> Real:
+def phase_sd(mean: Complexes, variance: Floats) -> Floats:
     """To first order, and at most that of a phase which is spread evenly."""
     with np.errstate(divide="ignore"):
         return np.minimum(np.sqrt(variance) / abs(mean), np.pi / np.sqrt(3))
 
 
-def _unit(values: Complex) -> Complex:
+def _unit(values: Complexes) -> Complexes:
     return values / np.maximum(abs(values), 1e-300)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.language.analyses.effort import Effort
-from ..circular.kalman import Real
+from ..arrays import Floats
 from ..eeg.continuous import Eeg
 from .design import STATES, Design
 from .leads import epoch_of
@@ -19,7 +19,7 @@ class Responses:
     """`n1_uv` has an entry for each of all the trials, or is None if the window has no N1."""
 
     waves: pd.DataFrame
-    n1_uv: Real | None
+    n1_uv: Floats | None
 
 
 def average_responses(eeg: Eeg, design: Design, settings: Effort) -> Responses:

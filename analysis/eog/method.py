@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses import Eog
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import load_eeg
 from ..eeg.scalp import draw_scalp, electrode_directions

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ..decoding.folds import Floats, Mask
-from ..decoding.reporting import Window, percent
+from ..arrays import Floats, Mask, Window
+from ..decoding.reporting import percent
 from ..decoding.scoring import Score
 from .preparation import Band, Prepared
 

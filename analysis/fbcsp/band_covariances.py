@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ...protocols.language.analyses.fbcsp import Fbcsp
-from ..decoding.folds import Floats, Mask, Scheme
-from ..decoding.reporting import ALL, Window
+from ..arrays import Floats, Mask, Window
+from ..decoding.folds import Scheme
+from ..decoding.reporting import ALL
 from ..decoding.scoring import Score
 from ..parallel import each
 from ..trials import Trials

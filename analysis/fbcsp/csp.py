@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from .joint_diagonalisation import diagonalise
 
 _lapack: Any = linalg.lapack

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from ...protocols.language.analyses.fbcsp import Fbcsp
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..decoding.input_checks import checked_epochs
 from . import csp
 

@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Floats, Labels, Mask
 from ..decoding import reporting
 from ..decoding.classifiers import other_classifiers
-from ..decoding.folds import Floats, Labels, Mask, Scheme
+from ..decoding.folds import Scheme
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import (
     Score,

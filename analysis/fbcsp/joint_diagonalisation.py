@@ -6,7 +6,7 @@ all pairs together, as in Ablin, Cardoso and Gramfort (2019), so an iteration is
 
 import numpy as np
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 
 _MAX_STEP = 0.3
 _N_HALVINGS = 8

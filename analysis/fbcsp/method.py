@@ -6,10 +6,11 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import BANDS_HZ, Fbcsp
+from ..arrays import Mask, Window
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
-from ..decoding.folds import Mask, Scheme
-from ..decoding.reporting import ALL, Window
+from ..decoding.folds import Scheme
+from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..eeg.channels import pick_channels
 from ..eeg.quality import quality_parts

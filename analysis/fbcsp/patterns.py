@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ..decoding.folds import Floats, Labels
+from ..arrays import Floats, Labels
 from ..eeg.scalp import can_map, draw_scalp
 from ..findings import Part, Plot, Table
 from ..report.style import NARROW_IN, WIDE_IN, new_figure

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import Score, score_predictions
 from ..eeg.continuous import Eeg

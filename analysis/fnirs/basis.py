@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from ..arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -19,7 +17,7 @@ class Basis:
     width_s: float = 1.0
 
     @property
-    def lags(self) -> Indices:
+    def lags(self) -> Ints:
         """The samples of a trial, counted from its event."""
         first, last = (round(end_s * self.rate_hz) for end_s in self.span_s)
         return np.arange(first, last + 1)
@@ -37,11 +35,11 @@ class Basis:
         """Shape (times, Gaussians)."""
         return np.exp(-0.5 * ((times_s[:, np.newaxis] - self.peaks_s) / self.width_s) ** 2)
 
-    def rows(self, onsets: Indices) -> Indices:
+    def rows(self, onsets: Ints) -> Ints:
         """The samples that lie in any of these trials."""
         return np.unique(onsets[:, np.newaxis] + self.lags)
 
-    def design(self, onsets: Indices, labels: Indices, rows: Indices) -> Floats:
+    def design(self, onsets: Ints, labels: Ints, rows: Ints) -> Floats:
         """Shape (rows, conditions × Gaussians). The responses of trials that overlap add up."""
         shapes, lags = self.at(self.times_s), self.lags
         design = np.zeros((len(rows), labels.max() + 1, shapes.shape[1]))

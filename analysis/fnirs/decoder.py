@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Ints, Labels, Mask, Window
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import predict_with
 from .basis import Basis
 from .short_channel_weights import ShortChannelSums
-
-Window = tuple[float, float]
 
 MIN_TO_TRAIN = 3
 
@@ -71,7 +68,7 @@ class Areas:
         self,
         labels: Labels,
         train: Mask,
-        channels: Sequence[int] | NDArray[np.intp] | slice = slice(None),
+        channels: Sequence[int] | Ints | slice = slice(None),
         estimator: Any = None,
     ) -> Labels:
         """A `Predictor`, by shrinkage LDA unless another `estimator` is given.

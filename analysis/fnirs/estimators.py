@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..decoding.folds import Floats
+from ..arrays import Floats, Window
 from ..decoding.input_checks import checked_epochs
 from .basis import Basis
-from .decoder import Window, area_weights
+from .decoder import area_weights
 from .short_channel_weights import ShortChannelSums
 
 

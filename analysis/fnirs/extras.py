@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..arrays import Labels, Mask
 from ..decoding.classifiers import other_classifiers
-from ..decoding.folds import Labels, Mask
 from ..decoding.reporting import comparison_parts, percent
 from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Plot, Section, Table

@@ -9,13 +9,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
+from ..arrays import Floats, Ints
 from .basis import Basis
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
 
 _SINGULAR = 1e-12
 
@@ -53,12 +50,12 @@ class Glm:
 
     basis: Basis
     weights: Floats
-    shorts: Indices
+    shorts: Ints
     short_weights: Floats
     independent: Floats
     clustered: Floats
     dof: int
-    n_clusters: Indices
+    n_clusters: Ints
     is_singular: bool
 
     def estimate(self, conditions: Floats, shapes: Floats, clustered: bool = True) -> Estimate:
@@ -76,10 +73,10 @@ class Glm:
 def fit_glm(
     long: Floats,
     short: Floats,
-    onsets: Indices,
-    labels: Indices,
+    onsets: Ints,
+    labels: Ints,
     basis: Basis,
-    neighbours: tuple[Indices, Indices] | None = None,
+    neighbours: tuple[Ints, Ints] | None = None,
 ) -> Glm:
     """Least squares on the samples of the trials, with each channel's most correlated short one.
 
@@ -141,7 +138,7 @@ def fit_glm(
     )
 
 
-def _cluster_starts(onsets: Indices, n_samples: int) -> Indices:
+def _cluster_starts(onsets: Ints, n_samples: int) -> Ints:
     """Each trial starts a cluster, unless it begins within the trial that started the last."""
     starts = [int(onsets.min())]
     for onset in np.sort(onsets).tolist():

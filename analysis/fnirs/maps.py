@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..report.style import DIVERGING, FAINT, INK, WIDE_IN, colour, new_figure
 from .probe import Probe
 

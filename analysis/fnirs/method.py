@@ -5,9 +5,9 @@ from typing import Any
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Fnirs
+from ..arrays import Mask
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
-from ..decoding.folds import Mask
 from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..findings import Findings, Section

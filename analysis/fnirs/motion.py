@@ -6,11 +6,9 @@ Signals have the shape (channels, samples).
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+from ..arrays import Floats, Ints, Mask
 
 _RESTLESS_SHARE = 0.25
 
@@ -26,7 +24,7 @@ class MotionRule:
     amplitude: float = 4.0
 
 
-def runs(mask: Mask) -> NDArray[np.intp]:
+def runs(mask: Mask) -> Ints:
     """The start and the stop of each run of true values, (runs, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
@@ -87,7 +85,7 @@ def _beyond(signal: Floats, limit: float, rate_hz: float, rule: MotionRule) -> M
     return np.asarray(maximum_filter1d(sudden, 2 * round(rule.mask_s * rate_hz) + 1), bool)
 
 
-def _without_components(signals: Floats, stretches: NDArray[np.intp], variance: float) -> Floats:
+def _without_components(signals: Floats, stretches: Ints, variance: float) -> Floats:
     """Take from the `stretches` the fewest components that hold `variance` of their variance."""
     pieces = [signals[:, start:stop] for start, stop in stretches]
     centred = np.hstack([piece - piece.mean(axis=1, keepdims=True) for piece in pieces])

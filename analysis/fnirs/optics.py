@@ -4,13 +4,11 @@ from functools import cache
 from importlib.resources import as_file, files
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.io import loadmat
 from scipy.signal import butter, sosfiltfilt
 
 from ...common.errors import CuelineError
-
-Floats = NDArray[np.float64]
+from ..arrays import Floats
 
 
 def optical_density(intensity: Floats) -> Floats:

@@ -6,13 +6,12 @@ from typing import Self
 import numpy as np
 
 from ...protocols.language.analyses.fnirs import Chromophore, Fnirs
-from ..decoding.folds import Floats, Labels, Mask, Scheme
+from ..arrays import Floats, Ints, Labels, Mask, Window
+from ..decoding.folds import Scheme
 from ..trials import Trials
 from .basis import Basis
-from .decoder import Decoder, Window
+from .decoder import Decoder
 from .preprocessing import MAX_GAP_S, Haemoglobin, preprocess
-
-Samples = Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +23,7 @@ class PlacedTrials:
     haemoglobin: Haemoglobin
     basis: Basis
     scheme: Scheme
-    onsets: Samples
+    onsets: Ints
     rejected: dict[int, str]
     _filtered: dict[Chromophore, Floats] = field(default_factory=dict, repr=False)
 
@@ -75,7 +74,7 @@ class PlacedTrials:
         start_s, stop_s = self.basis.span_s
         return start_s - 1e-9 <= window_s[0] and window_s[1] <= stop_s + 1e-9
 
-    def neighbours(self) -> tuple[Samples, Labels]:
+    def neighbours(self) -> tuple[Ints, Labels]:
         """The onsets and labels of trials that are not analysed. Those of no class get one more."""
         trials, others = self.trials, self.trials.others.dropna(subset=["file", "time"])
         if not trials.alignments:

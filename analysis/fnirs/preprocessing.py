@@ -4,19 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Chromophore, Fnirs
+from ..arrays import Floats, Ints, Mask
 from ..recording import Recording
 from . import pruning
 from .motion import MotionRule, find_motion, sd_limits, targeted_pca
 from .optics import band_pass, beer_lambert, optical_density
 from .probe import Channel, Probe, Quantity, read_channels
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Indices = NDArray[np.int64]
 
 CHROMOPHORES: dict[Chromophore, str] = {"hbo": "HbO", "hbr": "HbR", "hbt": "HbT"}
 MAX_GAP_S = 0.5
@@ -79,7 +75,7 @@ class Haemoglobin:
             parts.append(signals)
         return np.hstack(parts)
 
-    def locate(self, files: Indices, times_s: Floats, lags: Indices) -> tuple[Indices, Mask]:
+    def locate(self, files: Ints, times_s: Floats, lags: Ints) -> tuple[Ints, Mask]:
         """Each time as a sample of `filtered`, and whether its `lags` all stay in its file."""
         rates_hz, sizes = (np.array(column) for column in zip(*self._grids(), strict=True))
         own = np.rint(times_s * rates_hz[files]).astype(np.int64)

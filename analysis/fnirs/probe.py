@@ -6,12 +6,11 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError, suggest
+from ..arrays import Floats, Mask
 from ..recording import Recording
 
-Floats = NDArray[np.float64]
 Quantity = Literal["intensity", "optical density", "haemoglobin"]
 
 _TYPES: dict[Quantity, tuple[str, ...]] = {
@@ -47,7 +46,7 @@ class Probe:
     def is_placed(self) -> bool:
         return bool((self.lengths_mm > 0).all())
 
-    def is_short(self, short_mm: float) -> NDArray[np.bool_]:
+    def is_short(self, short_mm: float) -> Mask:
         return (self.lengths_mm > 0) & (self.lengths_mm <= short_mm + 1e-3)
 
     def only(self, names: Sequence[str]) -> Self:

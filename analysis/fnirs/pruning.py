@@ -1,13 +1,10 @@
 """Which channels can be used, and mending the samples that they lack."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Floats, Mask
 from .motion import runs
 from .probe import Channel, Quantity
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 _MAX_LOST_SHARE = 0.01
 _STUCK_S, _STUCK_SAMPLES = 2.0, 20

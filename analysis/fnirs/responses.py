@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..decoding.reporting import ALPHA
 from ..findings import Part, Plot, Section, Table
 from . import curves, maps

@@ -10,13 +10,9 @@ from itertools import pairwise, product
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Floats, Ints, Mask
 from .basis import Basis
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
 
 _RIDGE = 1e-13
 _EXPLAINED = 1e-9
@@ -37,13 +33,13 @@ class ShortChannelSums:
     z: Floats
     zz: Floats
     zs: Floats
-    singles: Indices
+    singles: Ints
     bz: Floats
-    doubles: Indices
+    doubles: Ints
     bb: Floats
 
     @classmethod
-    def of(cls, signals: Floats, is_short: Mask, onsets: Indices, basis: Basis) -> Self:
+    def of(cls, signals: Floats, is_short: Mask, onsets: Ints, basis: Basis) -> Self:
         """`signals` is (channels, samples), and `onsets` are samples of it."""
         shapes, starts = basis.at(basis.times_s), onsets + basis.lags[0]
         stops = starts + len(shapes)
@@ -66,7 +62,7 @@ class ShortChannelSums:
             np.array(singles), np.array(bz), np.array(doubles), np.array(bb),
         )  # fmt: skip
 
-    def short_weights(self, labels: Indices, train: Mask) -> tuple[Indices, Floats]:
+    def short_weights(self, labels: Ints, train: Mask) -> tuple[Ints, Floats]:
         """Each long channel's most correlated short channel, and its weight in eq. 2.7.
 
         Both are (splits, long channels), for `train` of (splits, trials).
@@ -88,7 +84,7 @@ class ShortChannelSums:
         weights = np.take_along_axis(shared / power[:, np.newaxis], chosen[..., np.newaxis], -1)
         return chosen, weights[..., 0]
 
-    def _normal_equations(self, labels: Indices, used: Floats) -> tuple[Floats, Floats]:
+    def _normal_equations(self, labels: Ints, used: Floats) -> tuple[Floats, Floats]:
         n_classes, (_, n_shapes, n_channels) = labels.max() + 1, self.bz.shape
         gram = np.empty((len(used), n_classes, n_shapes, n_classes, n_shapes))
         moments = np.empty((len(used), n_classes, n_shapes, n_channels))

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from ..decoding.folds import Labels, Mask
+from ..arrays import Labels, Mask, Window
 from ..decoding.reporting import ALL, course_parts
 from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Section
 from ..parallel import each
-from .decoder import Areas, Decoder, Window
+from .decoder import Areas, Decoder
 from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES
 from .quality import filtering

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..decoding.folds import Floats, Labels
+from ..arrays import Floats, Labels
 from ..decoding.lda import fit_lda
 from ..phase_tag.estimators import ChannelClassifier, TagClassifier
 from ..phase_tag.spectra import Spectra

@@ -8,7 +8,7 @@ import numpy as np
 from ...common.errors import CuelineError
 from ...common.units import require_quantity
 from ...protocols.language.analyses.frequency_tag import FrequencyTag
-from ..decoding.folds import Labels
+from ..arrays import Labels
 from ..findings import Findings
 from ..phase_tag.spectra import Spectra
 from ..phase_tag.tag_analysis import TagAnalysis

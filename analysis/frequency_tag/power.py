@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Complexes, Floats, Labels, Mask
 from ..decoding.lda import fit_lda
 from ..phase_tag.spatial import scatter, shrunk, summed
-from ..phase_tag.spectra import Complexes, Spectra
+from ..phase_tag.spectra import Spectra
 
 
 def decibels(coefficients: Complexes) -> Floats:

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from .statistics import ALPHA, Floats, Side
+from ..arrays import Floats
+from .statistics import ALPHA, Side
 
 N_PATTERNS = 2048
 # Where all participants are equal, t would be infinite.

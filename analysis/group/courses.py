@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..arrays import Floats
 from ..findings import Part, Plot, Table
 from . import figures
 from .clusters import cluster_test, smallest_p
 from .description import Course, listed
 from .headline import Finding
 from .saved_reports import SavedReport
-from .statistics import ALPHA, Floats
+from .statistics import ALPHA
 
 _MAX_SHOWN = 8
 _CLUSTER_COLUMNS = ["panel", "curve", "from", "to", "mass", "p_value"]

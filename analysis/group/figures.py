@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
+from ..arrays import Floats
 from ..decoding.figures import draw_confusion
 from ..report.style import FAINT, INK, SHADE, colour, new_figure, shortened
 from .description import Course, Measure
-from .statistics import ALPHA, Floats, Regression, line_interval
+from .statistics import ALPHA, Regression, line_interval
 
 MAX_PANELS = 64
 _MAX_NAMED, _MAX_JOINED, _MAX_WITH_INTERVALS = 40, 30, 4

@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...protocols.language.analyses.habituation import Habituation
+from ..arrays import Floats
 from ..circular import tracking, von_mises
 from ..circular.change_points import infer_changes
 from ..circular.mixture import Mixture, fit_mixture
-from ..circular.von_mises import Array
 from .decline import deviations, shuffled_decline
 from .denoising import non_local_means
 from .groups import Group
@@ -27,7 +27,7 @@ class Part:
     """A quarter of each train, counted from 1."""
 
     number: int
-    angles: Array
+    angles: Floats
     mixture: Mixture
     background_uv: float
 
@@ -72,7 +72,7 @@ class Course:
         fits = is_given and settings.window_trials < self.n_trials
         self.n_in_window = min(settings.window_trials, self.n_trials // (1 if fits else 2))
         self.windows = self._windows(self.angles, settings.step_trials)
-        self.denoised_uv: Array | None = None
+        self.denoised_uv: Floats | None = None
         self.denoised_kappa: float | None = None
         if settings.denoise:
             clean_uv = non_local_means(
@@ -109,7 +109,7 @@ class Course:
             for n, i in enumerate(np.array_split(order, N_PARTS), 1)
         ]
 
-    def _windows(self, angles: Array, step: int) -> pd.DataFrame:
+    def _windows(self, angles: Floats, step: int) -> pd.DataFrame:
         size, numbers = self.n_in_window, self.group.numbers
         ends = {
             "first": numbers[: len(numbers) - size + 1 : step],

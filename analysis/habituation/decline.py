@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..circular.von_mises import Array
-from .groups import Indices
+from ..arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,23 +14,23 @@ class Decline:
     trials: about standard normal with no effect. `null` is the same for shuffled trials."""
 
     score: float
-    null: Array
+    null: Floats
 
     @property
     def p_value(self) -> float:
         return _share_as_high(self.null, self.score)
 
 
-def deviations(angles: Array, change_points: Indices) -> Array:
+def deviations(angles: Floats, change_points: Ints) -> Floats:
     """From each run's own mean direction, or a step of the mean would pass for scatter."""
     runs = np.split(angles, change_points)
     return np.concatenate([run - np.angle(np.exp(1j * run).sum()) for run in runs])
 
 
 def shuffled_decline(
-    deviations_rad: Array,
-    trains: Indices,
-    places: Indices,
+    deviations_rad: Floats,
+    trains: Ints,
+    places: Ints,
     n_permutations: int,
     rng: np.random.Generator,
 ) -> Decline:
@@ -57,5 +56,5 @@ def corrected_p(declines: Sequence[Decline]) -> list[float]:
     return [_share_as_high(highest, decline.score) for decline in declines]
 
 
-def _share_as_high(null: Array, score: float) -> float:
+def _share_as_high(null: Floats, score: float) -> float:
     return float((1 + np.sum(null >= score - 1e-6)) / (1 + len(null)))

@@ -5,16 +5,16 @@ import itertools
 import numpy as np
 from scipy import ndimage
 
-from ..circular.von_mises import Array
+from ..arrays import Floats
 
 
 def non_local_means(
-    image_uv: Array,
+    image_uv: Floats,
     patch: tuple[int, int],
     sigma: tuple[float, float],
     search: tuple[int, int],
     lambda_uv2: float,
-) -> Array:
+) -> Floats:
     """Each sample becomes a mean of those around it, weighted by how alike their patches are.
 
     Sizes are in trials and samples, and odd. Equation 4 sums over the whole image, which would

@@ -8,10 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..arrays import Window
 from ..report.style import DIVERGING, FAINT, INK, SHADE, colour, new_figure
 from .course import N_PARTS, Course
-
-Window = tuple[float, float]
 
 _PHASE_TICKS = ((-np.pi, 0, np.pi), ("−π", "0", "π"))
 _N_BINS = 24

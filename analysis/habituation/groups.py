@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.habituation import Habituation
+from ..arrays import Ints, Mask
 from ..decoding.reporting import ALL
 from ..trials import Trials
 from .sweeps import Sweeps
@@ -14,8 +14,6 @@ from .sweeps import Sweeps
 MIN_TRIALS = 30
 _MAX_GROUPS = 12
 _MANY_LOST = 0.25
-
-Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +25,13 @@ class Group:
     """
 
     name: str
-    rows: Indices
-    numbers: Indices
-    trains: Indices
-    places: Indices
+    rows: Ints
+    numbers: Ints
+    trains: Ints
+    places: Ints
 
 
-def memberships(trials: Trials, split_by: str | None) -> dict[str, NDArray[np.bool_]]:
+def memberships(trials: Trials, split_by: str | None) -> dict[str, Mask]:
     classes = {name: trials.labels == label for label, name in enumerate(trials.classes)}
     splits = {f"{split_by} {value}": rows for value, rows in trials.splits(split_by).items()}
     crossed = {

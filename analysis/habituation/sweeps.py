@@ -5,18 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.habituation import Habituation
-from ..circular.von_mises import Array
+from ..arrays import Complexes, Floats, Ints
 from ..circular.wavelet import REACH_CYCLES, wavelet_transform
 from ..eeg.continuous import Eeg, load_eeg
 from ..eeg.screening import screen
 from ..trials import Trials
 from .derivation import Derivation, choose_derivation
-
-Complex = NDArray[np.complex128]
 
 _TOO_LARGE = "too large"
 _FLAT_UV = 1e-3
@@ -32,11 +29,11 @@ class Sweeps:
     `peaks_uv` is each trial's largest absolute value in the window, NaN if it is not whole.
     """
 
-    data_uv: Array
-    times_s: Array
+    data_uv: Floats
+    times_s: Floats
     rate_hz: float
     derivation: Derivation
-    peaks_uv: Array
+    peaks_uv: Floats
     dropped: dict[str, str]
     rejected: dict[int, str]
 
@@ -45,10 +42,10 @@ class Sweeps:
         first, last = (int(np.abs(self.times_s - at_s).argmin()) for at_s in window_s)
         return slice(first, last + 1)
 
-    def transform(self, data_uv: Array, settings: Habituation) -> Complex:
+    def transform(self, data_uv: Floats, settings: Habituation) -> Complexes:
         return wavelet_transform(data_uv, settings.frequency, self.rate_hz)
 
-    def angles(self, coefficients: Complex, settings: Habituation) -> Array:
+    def angles(self, coefficients: Complexes, settings: Habituation) -> Floats:
         """One a trial: the phase in the middle of `latency`, from all of its samples."""
         inside = self.during(settings.latency)
         lags_s = self.times_s[inside] - np.mean(settings.latency)
@@ -112,7 +109,7 @@ def load_sweeps(trials: Trials, settings: Habituation, warnings: list[str]) -> S
     return Sweeps(data_uv, times_s, eeg.rate_hz, derivation, peaks_uv, dropped, rejected)
 
 
-def _cut(eeg: Eeg, signal: Array, offsets: NDArray[np.int64]) -> Array:
+def _cut(eeg: Eeg, signal: Floats, offsets: Ints) -> Floats:
     """0 beyond the unbroken stretch that holds the trial, so that the margins cost no trial."""
     samples = np.rint(eeg.events).astype(int)[:, np.newaxis] + offsets
     stretch = np.searchsorted(eeg.seams[1:-1], samples[:, [len(offsets) // 2]], side="right")

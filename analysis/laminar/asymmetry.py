@@ -6,25 +6,22 @@ and its sign can be drawn by chance. Mutual information has no such null value.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .information import Real
+from ..arrays import Floats, Ints
 
 # Single-precision rounding makes copies of one signal asymmetric by less than this share.
 _ROUNDING = 1e-5
 _SIGNS_AT_ONCE = 1000
 
 
-def draw_signs(n_groups: int, n_drawn: int, seed: int) -> Real:
+def draw_signs(n_groups: int, n_drawn: int, seed: int) -> Floats:
     """Shape (1 + drawn, groups). The first row changes nothing."""
     signs = np.random.default_rng(seed).choice([-1.0, 1.0], (n_drawn + 1, n_groups))
     signs[0] = 1
     return signs
 
 
-def asymmetry(
-    waves: Real, n_width: int, firsts: NDArray[np.int64], signs: Real
-) -> tuple[Real, Real]:
+def asymmetry(waves: Floats, n_width: int, firsts: Ints, signs: Floats) -> tuple[Floats, Floats]:
     """Each pair's largest z over the delays, and for each row of `signs` the largest of all.
 
     `waves` is (trials, channels, samples). The trials from each of `firsts` on share a sign.
@@ -47,6 +44,6 @@ def asymmetry(
     return matrix, largest
 
 
-def corrected_p(z: Real, largest: Real) -> Real:
+def corrected_p(z: Floats, largest: Floats) -> Floats:
     """The share of draws whose largest z anywhere is as large: the family-wise error rate."""
     return (len(largest) - np.searchsorted(np.sort(largest), z - 1e-9)) / len(largest)

@@ -6,17 +6,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
+from ..arrays import Complexes, Floats, Ints
 from ..circular.wavelet import REACH_CYCLES, wavelet_transform
 from ..eeg.continuous import Eeg
 from ..parallel import each
 from .asymmetry import asymmetry, corrected_p, draw_signs
-from .information import Real, both_ways, delayed_information, information_across_trials, phase_bins
-
-Indices = NDArray[np.int64]
+from .information import both_ways, delayed_information, information_across_trials, phase_bins
 
 # A wavelet nearer to half the rate would lose half of its band.
 _TOP_SHARE = 0.45
@@ -28,24 +26,24 @@ _GROUP_SPANS = 4
 class BandCoupling:
     """`curves` is bits by (delays, a, b). The matrices are at `best`, the index of a delay."""
 
-    curves: Real
-    best: Indices
-    across_trials: Real
-    z: Real
-    largest_z: Real
+    curves: Floats
+    best: Ints
+    across_trials: Floats
+    z: Floats
+    largest_z: Floats
 
     @property
-    def bits(self) -> Real:
+    def bits(self) -> Floats:
         return self.curves.max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
 class Coupling:
     names: tuple[str, ...]
-    delays_ms: Real
+    delays_ms: Floats
     bands: dict[str, BandCoupling]
 
-    def p_values(self, band: str) -> Real:
+    def p_values(self, band: str) -> Floats:
         largest = np.max([own.largest_z for own in self.bands.values()], axis=0)
         return corrected_p(self.bands[band].z, largest)
 
@@ -69,7 +67,7 @@ class Coupling:
         return pd.concat(map(pd.DataFrame, tables), ignore_index=True)
 
 
-def band_scales(settings: Laminar, rate_hz: float) -> dict[str, Real]:
+def band_scales(settings: Laminar, rate_hz: float) -> dict[str, Floats]:
     """The wavelets' centres in each band that has any, in Hz."""
     low_hz, top_hz = settings.band[0], min(settings.band[1], _TOP_SHARE * rate_hz)
     centres_hz = np.geomspace(low_hz, top_hz, settings.scales if low_hz < top_hz else 0)
@@ -101,7 +99,7 @@ def sizes(settings: Laminar, rate_hz: float) -> tuple[int, int]:
     return n_width, n_delays
 
 
-def independent_groups(eeg: Eeg, rows: Indices, settings: Laminar) -> Indices:
+def independent_groups(eeg: Eeg, rows: Ints, settings: Laminar) -> Ints:
     """The first trial of each group. Trials so close that they share signal make one group."""
     lowest_hz = min(own[0] for own in band_scales(settings, eeg.rate_hz).values())
     span = (settings.width + settings.max_delay + 0.5 / lowest_hz) * eeg.rate_hz
@@ -115,7 +113,7 @@ def independent_groups(eeg: Eeg, rows: Indices, settings: Laminar) -> Indices:
     return np.array(firsts)
 
 
-def measure_coupling(eeg: Eeg, rows: Indices, settings: Laminar) -> Coupling:
+def measure_coupling(eeg: Eeg, rows: Ints, settings: Laminar) -> Coupling:
     scales, (_, n_delays) = band_scales(settings, eeg.rate_hz), sizes(settings, eeg.rate_hz)
     firsts = independent_groups(eeg, rows, settings)
     found = each(_of_band, [*scales.values()], "Comparing phases", eeg, rows, firsts, settings)
@@ -124,7 +122,7 @@ def measure_coupling(eeg: Eeg, rows: Indices, settings: Laminar) -> Coupling:
 
 
 def _of_band(
-    centres_hz: Real, eeg: Eeg, rows: Indices, firsts: Indices, settings: Laminar
+    centres_hz: Floats, eeg: Eeg, rows: Ints, firsts: Ints, settings: Laminar
 ) -> BandCoupling:
     n_width, n_delays = sizes(settings, eeg.rate_hz)
     n_samples, n_bins = n_width + n_delays, settings.bins
@@ -143,9 +141,7 @@ def _of_band(
     return BandCoupling(curves, best, np.mean(across, 0), *asymmetry(waves, n_width, firsts, signs))
 
 
-def _transforms(
-    eeg: Eeg, starts: Indices, n_samples: int, centres_hz: Real
-) -> Iterator[NDArray[np.complex128]]:
+def _transforms(eeg: Eeg, starts: Ints, n_samples: int, centres_hz: Floats) -> Iterator[Complexes]:
     """For each channel (trials, scales, samples), with as much around as the wavelet reaches."""
     margin = int(REACH_CYCLES * eeg.rate_hz / centres_hz.min()) + 1
     stretch = np.searchsorted(eeg.seams[:-1], starts + n_samples // 2, side="right")[:, None]

@@ -9,14 +9,14 @@ from matplotlib import colormaps
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
+from ..arrays import Floats
 from ..report.style import DIVERGING, FAINT, SEQUENTIAL, SHADE, colour, new_figure
 from .coupling import Coupling
-from .information import Real
 
 _MI = "Mutual information (bit)"
 
 
-def matrices(by_band: Mapping[str, Real], names: Sequence[str], limit_ms: float | None) -> Figure:
+def matrices(by_band: Mapping[str, Floats], names: Sequence[str], limit_ms: float | None) -> Figure:
     """Of information, or with `limit_ms` of delays. NaN is grey."""
     n_columns = min(len(by_band), 3 if len(names) > 10 else 4)
     n_rows = -(-len(by_band) // n_columns)
@@ -64,7 +64,7 @@ def neighbours(coupling: Coupling) -> Figure:
     return figure
 
 
-def responses(times_s: Real, mean_uv: Real, names: Sequence[str], compared_s: float) -> Figure:
+def responses(times_s: Floats, mean_uv: Floats, names: Sequence[str], compared_s: float) -> Figure:
     figure = new_figure(min(1.2 + 0.25 * len(names), 5.0))
     axes: Any = figure.subplots()
     step_uv = float(f"{max(np.median(abs(mean_uv).max(axis=1)), 1e-6) * 1.5:.1g}")

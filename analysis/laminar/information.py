@@ -4,29 +4,30 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from ..arrays import Complexes, Floats, Ints
+
 Bins = NDArray[np.uint8]
 """Shape (samples, trials, channels)."""
-Real = NDArray[np.float64]
 
 # Single precision counts exactly up to 2²⁴, and this many trials at once bound the memory too.
 _TRIALS_AT_ONCE = 128
 
 
-def phase_bins(analytic: NDArray[np.complex128], n_bins: int) -> Bins:
+def phase_bins(analytic: Complexes, n_bins: int) -> Bins:
     """Equal parts of [−π, π)."""
     return ((np.angle(analytic) + np.pi) * (n_bins / (2 * np.pi))).astype(np.uint8) % np.uint8(
         n_bins
     )
 
 
-def information_bits(counts: NDArray[np.floating] | NDArray[np.integer]) -> Real:
+def information_bits(counts: NDArray[np.floating] | NDArray[np.integer]) -> Floats:
     """Of joint histograms in the last two axes."""
     joint = counts / counts.sum(axis=(-2, -1), keepdims=True)
     margins = sum(special.entr(joint.sum(axis=axis)).sum(axis=-1) for axis in (-1, -2))
     return np.maximum(margins - special.entr(joint).sum(axis=(-2, -1)), 0) / np.log(2)
 
 
-def delayed_information(bins: Bins, n_bins: int, n_width: int) -> Real:
+def delayed_information(bins: Bins, n_bins: int, n_width: int) -> Floats:
     """[d, a, b] is between the first `n_width` samples of a, and those of b from sample d on.
 
     The trials are pooled. One product of indicator matrices gives the histograms of all pairs.
@@ -44,14 +45,12 @@ def delayed_information(bins: Bins, n_bins: int, n_width: int) -> Real:
     )
 
 
-def both_ways(information: Real) -> Real:
+def both_ways(information: Floats) -> Floats:
     """From delays 0 to D, to −D to D. At a positive one, b is after a."""
     return np.concatenate([information[:0:-1].swapaxes(1, 2), information])
 
 
-def information_across_trials(
-    bins: Bins, n_bins: int, n_width: int, delays: NDArray[np.int64]
-) -> Real:
+def information_across_trials(bins: Bins, n_bins: int, n_width: int, delays: Ints) -> Floats:
     """For each pair at its own delay, with the later channel taken from a distant trial.
 
     What remains is what both channels owe to the stimulus, and the estimate's bias.

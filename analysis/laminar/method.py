@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
+from ..arrays import Ints
 from ..decoding.reporting import ALPHA
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import Eeg
@@ -17,7 +18,7 @@ from ..eeg.quality import quality_parts
 from ..findings import Findings, Plot, Section, Table
 from ..trials import Trials
 from . import figures
-from .coupling import Coupling, Indices, band_scales, independent_groups, measure_coupling, sizes
+from .coupling import Coupling, band_scales, independent_groups, measure_coupling, sizes
 from .preparation import notches_hz, prepare
 
 # With fewer, no pattern of signs is rare enough to give p < 0.05.
@@ -75,7 +76,7 @@ def run(trials: Trials, settings: Laminar) -> Findings:
     )
 
 
-def _obstacle(eeg: Eeg, rows: Indices, settings: Laminar) -> str:
+def _obstacle(eeg: Eeg, rows: Ints, settings: Laminar) -> str:
     n_groups = len(independent_groups(eeg, rows, settings)) if len(rows) else 0
     if n_groups >= _MIN_GROUPS:
         return ""
@@ -119,7 +120,7 @@ def _statement(values: dict[str, Any]) -> str:
 
 
 def _warnings(
-    trials: Trials, eeg: Eeg, rows: Indices, coupling: Coupling, settings: Laminar
+    trials: Trials, eeg: Eeg, rows: Ints, coupling: Coupling, settings: Laminar
 ) -> Iterator[str]:
     if (n_groups := len(independent_groups(eeg, rows, settings))) < _FEW_GROUPS:
         yield f"With {n_groups} separate trials the test is weak, and information is overstated."
@@ -180,7 +181,7 @@ def _delays(coupling: Coupling, values: dict[str, Any]) -> Section:
     return Section("Delays", [text, Plot("delays", caption, matrices), Plot("pair", about, curves)])
 
 
-def _responses(eeg: Eeg, rows: Indices, settings: Laminar) -> Section:
+def _responses(eeg: Eeg, rows: Ints, settings: Laminar) -> Section:
     n_samples = eeg.n_samples(settings.window)
     starts = eeg.whole_starts(settings.window, rows)
     mean_uv = np.array(

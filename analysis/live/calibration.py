@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 from scipy.special import log_softmax
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 
 _BOUNDS = (1e-4, 2.0)
 

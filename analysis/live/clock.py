@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 
 _HISTORY_S = 10.0
 _PIECE_S = 2.0

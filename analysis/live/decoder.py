@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.errors import CuelineError
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..phase_tag.spectra import obstacle
 from .clock import Clock
 from .features import TagPhase

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..phase_tag.spectra import Spectra, tag_spectra
 from .filters import Design, Stored
 from .window import Window

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy import signal
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 
 RATE_TOLERANCE = 0.005
 """An amplifier's measured rate, which XDF gives, is this near to its nominal one."""

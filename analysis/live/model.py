@@ -13,7 +13,7 @@ from ...common.errors import CuelineError, check_format
 from ...common.files import MAX_JSON_BYTES, write_text
 from ...common.text import read_text
 from ...protocols.language.analyses.base import MAX_TIME_S
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from .features import BandPower, Matrix, TagPhase
 from .filters import Design, Stored
 from .window import Window

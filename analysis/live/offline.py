@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..reading import read_recording
 from ..recording import Recording
 from .channels import fitting_rows

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import CuelineError
-from ..decoding.folds import Floats
+from ..arrays import Floats
 from ..reading.channels import volts_per
 from .channels import fitting_rows
 from .model import Model

@@ -11,8 +11,9 @@ import numpy as np
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import Fbcsp
 from ...protocols.language.analyses.phase_tag import PhaseTag
+from ..arrays import Floats, Labels
 from ..decoding import reporting
-from ..decoding.folds import Floats, Labels, Scheme
+from ..decoding.folds import Scheme
 from ..decoding.lda import fit_lda
 from ..decoding.scoring import Predictor, permutation_test
 from ..eeg.channels import pick_channels

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..decoding.folds import Floats, Mask
+from ..arrays import Floats, Mask
 from .filters import Design, FilterBank
 
 _STUCK_S, _STUCK_SAMPLES = 0.04, 8

@@ -5,7 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..decoding.folds import Floats, Labels, Mask, Scheme
+from ..arrays import Floats, Labels, Mask
+from ..decoding.folds import Scheme
 from ..parallel import each
 
 _MIN_TO_TRAIN = 3

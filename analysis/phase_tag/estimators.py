@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ..decoding.folds import Floats, Labels
+from ..arrays import Floats, Labels
 from ..decoding.input_checks import checked_epochs
 from .channel import best_channel, fit_boundary, phase_features
 from .spatial import PhaseFilter, log_likelihoods

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from ..arrays import Floats, Labels
 from ..decoding.figures import ACCURACY
-from ..decoding.folds import Floats, Labels
 from ..eeg.scalp import can_map, draw_scalp
 from ..report.style import FAINT, INK, WIDE_IN, colour, new_figure
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...protocols.language.analyses.phase_tag import PhaseTag
-from ..decoding.folds import Labels
+from ..arrays import Labels
 from ..findings import Findings
 from ..trials import Trials
 from .channel import phase_features

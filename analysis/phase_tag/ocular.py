@@ -9,7 +9,7 @@ from scipy import stats
 from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
-from ..decoding.folds import Floats, Mask
+from ..arrays import Floats, Mask
 
 MIN_CHANNELS = 8
 MAX_SAMPLES = 30_000

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.phase_tag import Tagging
-from ..decoding.folds import Floats, Labels, Mask, Scheme
+from ..arrays import Floats, Labels, Mask
+from ..decoding.folds import Scheme
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import Eeg, load_eeg
 from ..eeg.scalp import electrode_directions

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..decoding.folds import Floats, Labels
+from ..arrays import Floats, Labels
 from ..decoding.scoring import cross_validate
 from ..eeg.quality import quality_parts
 from ..findings import Part, Plot, Section, Table

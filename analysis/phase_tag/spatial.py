@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..decoding.folds import Floats, Labels, Mask
-from .spectra import Complexes, Spectra
+from ..arrays import Complexes, Floats, Labels, Mask
+from .spectra import Spectra
 
 _MIN_SHRINKAGE = 1e-9
 

@@ -6,11 +6,8 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..decoding.folds import Floats, Labels, Mask
-
-Complexes = NDArray[np.complex128]
+from ..arrays import Complexes, Floats, Labels, Mask
 
 _MIN_CYCLES = 2
 _MIN_BINS = 2

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.language.analyses.phase_tag import Tagging
+from ..arrays import Mask
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
-from ..decoding.folds import Mask, Scheme
+from ..decoding.folds import Scheme
 from ..decoding.lda import predict_lda
 from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test

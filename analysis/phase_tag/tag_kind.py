@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ..decoding.folds import Floats, Labels, Mask
+from ..arrays import Floats, Labels, Mask
 from .averaging import Decoder
 from .spectra import Spectra
 

@@ -8,7 +8,7 @@ import numpy as np
 from mne.io import BaseRaw
 
 from ...common.errors import CuelineError
-from .interface import Floats
+from ..arrays import Floats
 
 VOLTAGES = ("eeg", "eog", "ecg", "emg")
 

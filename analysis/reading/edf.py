@@ -12,8 +12,9 @@ import mne
 import numpy as np
 
 from ...common.errors import CuelineError
+from ..arrays import Floats
 from .channels import VOLTAGES, given_or_guessed_volts, retype_by_name, type_from_name, volts_per
-from .interface import Floats, Opened, Options, cut_short, says_simulated
+from .interface import Opened, Options, cut_short, says_simulated
 
 _BLOCK = 256
 _PIECE_BYTES = 300_000

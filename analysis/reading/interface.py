@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 from mne.io import BaseRaw
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ..arrays import Floats
 from ..recording import Markers
-
-Floats = NDArray[np.float64]
 
 _SIMULATED = re.compile(r"simulated[ _]by[ _]cueline", re.IGNORECASE)
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ..arrays import Floats, Ints
 from .channels import distinct
-from .interface import Floats, Opened
+from .interface import Opened
 from .labels import ANNOTATIONS, labelled
 from .stamps import effective_rate, fit_stretches
 
@@ -30,7 +30,7 @@ class Probe:
     detectors: Floats
     length_unit: str
     wavelengths_nm: Floats
-    links: NDArray[np.int64]
+    links: Ints
 
 
 @dataclass(frozen=True)

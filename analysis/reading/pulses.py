@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .interface import Floats
+from ..arrays import Floats, Ints
 
 Signal = NDArray[np.floating]
 
@@ -51,7 +51,7 @@ def _edges(level: Signal, floor: float) -> tuple[Floats, float]:
     return np.array([_half_height(level, int(start)) for start in starts]), height
 
 
-def _crossings(level: Signal, on: float, off: float) -> NDArray[np.intp]:
+def _crossings(level: Signal, on: float, off: float) -> Ints:
     """Where `on` is passed for the first time since the level was below `off`."""
     rises = np.flatnonzero((level[1:] > on) & (level[:-1] <= on)) + 1
     falls = np.flatnonzero((level[1:] < off) & (level[:-1] >= off)) + 1

@@ -9,7 +9,8 @@ import mne
 import numpy as np
 
 from ...common.errors import CuelineError
-from .interface import Floats, Opened, Options, says_simulated
+from ..arrays import Floats
+from .interface import Opened, Options, says_simulated
 from .optodes import Probe, Series, light_raw, seconds_per_unit, with_events
 
 _INTENSITY = 1

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .interface import Floats
+from ..arrays import Floats
 
 _MIN_GAP_S = 0.02
 _WINDOW_S = 2.0

@@ -4,13 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Floats, Ints
 from ..recording import Markers
-from .interface import Floats
 from .labels import labelled
-
-Ints = NDArray[np.int64]
 
 _LINES = 0xFFFF
 _UPPER_BYTE = 0xFF00

@@ -8,9 +8,10 @@ import mne
 import numpy as np
 
 from ...common.errors import CuelineError
+from ..arrays import Floats
 from ..recording import Markers
 from .channels import VOLTAGES, distinct, given_or_guessed_volts, type_from_name, volts_per
-from .interface import Floats, Opened, Options, says_simulated
+from .interface import Opened, Options, says_simulated
 from .labels import labelled
 from .stamps import effective_rate, fit_stretches
 from .table_text import Columns, read_columns

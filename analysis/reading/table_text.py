@@ -12,7 +12,7 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...common.text import parse_number, read_text
-from .interface import Floats
+from ..arrays import Floats
 
 _MAX_BYTES = 2**30
 _HEAD_LINES = 200

@@ -10,7 +10,7 @@ import pyxdf
 from mne import Info
 from mne.io import BaseRaw
 
-from .interface import Floats
+from ..arrays import Floats
 
 _MAGIC = b"XDF:"
 _STAMP_BYTES = 8

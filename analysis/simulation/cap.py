@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ...common.errors import CuelineError, suggest
-from .responses import Array
+from ..arrays import Floats
 
 MONTAGE = "easycap-M1"
 EOG = ("HEOG", "VEOG")
@@ -21,12 +21,12 @@ _BY_PRIORITY = """
 
 
 @cache
-def positions_m() -> dict[str, Array]:
+def positions_m() -> dict[str, Floats]:
     """x is to the right, y to the nose, and z up."""
     return dict(mne.channels.make_standard_montage(MONTAGE).get_positions()["ch_pos"])
 
 
-def direction(site: str) -> Array:
+def direction(site: str) -> Floats:
     return positions_m()[site] / np.linalg.norm(positions_m()[site])
 
 
@@ -38,35 +38,35 @@ class Cap:
         self.names = (*self.scalp, *EOG)
         self._directions = np.array([direction(name) for name in self.scalp])
 
-    def around(self, centre: str | Array, width_rad: float) -> Array:
+    def around(self, centre: str | Floats, width_rad: float) -> Floats:
         """1 at the centre, and falling like a Gaussian of the angle from it."""
         towards = direction(centre) if isinstance(centre, str) else centre
         scalp = np.exp((self._directions @ towards - 1) / width_rad**2)
         return np.append(scalp, np.zeros(len(EOG)))
 
-    def auditory(self, azimuth_deg: float = 0.0) -> Array:
+    def auditory(self, azimuth_deg: float = 0.0) -> Floats:
         """Fronto-central, and inverted at the mastoids: more so at that on the sound's side."""
         side = 0.3 * np.sin(np.deg2rad(azimuth_deg))
         left, right = self._mastoids
         return self._vertex - 0.5 * ((1 - side) * left + (1 + side) * right)
 
     @cached_property
-    def _vertex(self) -> Array:
+    def _vertex(self) -> Floats:
         return self.around("FCz", 0.75)
 
     @cached_property
-    def _mastoids(self) -> tuple[Array, Array]:
+    def _mastoids(self) -> tuple[Floats, Floats]:
         return self.around("TP9", 0.5), self.around("TP10", 0.5)
 
     @cached_property
-    def eyes_up(self) -> Array:
+    def eyes_up(self) -> Floats:
         """Also of a blink."""
         pattern = 0.6 * self.around("Fpz", 0.55)
         pattern[self.names.index("VEOG")] = 1
         return pattern
 
     @cached_property
-    def eyes_right(self) -> Array:
+    def eyes_right(self) -> Floats:
         pattern = 0.4 * (self.around("AF8", 0.45) - self.around("AF7", 0.45))
         pattern[self.names.index("HEOG")] = 1
         return pattern

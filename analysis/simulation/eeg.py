@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..arrays import Floats
 from .cap import EOG, Cap
 from .noise import Accidents, Noise, band, pink
-from .responses import Array, Response
+from .responses import Response
 
 # Each rhythm's place and RMS size. The first three are alpha, and the others beta.
 RHYTHMS = (("PO7", 7.0), ("PO8", 7.0), ("POz", 6.0), ("CP3", 2.0), ("CP4", 2.0))
@@ -18,7 +19,7 @@ _N_PATTERNS = 60
 
 
 def blink(cap: Cap, start_s: float, size_uv: float) -> Response:
-    def lids(t: Array) -> Array:
+    def lids(t: Floats) -> Floats:
         # They close faster than they open.
         return np.sin(np.pi * np.clip(t / BLINK_S, 0, 1) ** 0.7) ** 2
 
@@ -48,7 +49,7 @@ class RestingEeg:
             lambda at_s, rng: blink(cap, at_s, rng.uniform(110, 220)), 1.0, 7.0, blinks
         )
 
-    def take(self, times_s: Array, log_gains: Array) -> Array:
+    def take(self, times_s: Floats, log_gains: Floats) -> Floats:
         """Channels by samples. `log_gains` is rhythms by samples."""
         n_samples = len(times_s)
         rhythms = np.vstack([self._alpha.take(n_samples), self._beta.take(n_samples)])
@@ -61,11 +62,11 @@ class RestingEeg:
             data += self._pickup * np.sin(2 * np.pi * self._mains_hz * times_s)
         return data
 
-    def measure(self, data: Array) -> Array:
+    def measure(self, data: Floats) -> Floats:
         return data
 
 
-def _correlation(cap: Cap, rng: np.random.Generator) -> Array:
+def _correlation(cap: Cap, rng: np.random.Generator) -> Floats:
     """Of many smooth sources all over the head, and a little that is each electrode's own."""
     centres = rng.standard_normal((_N_PATTERNS, 3))
     centres /= np.linalg.norm(centres, axis=1, keepdims=True)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ..arrays import Floats
 from .noise import Accidents, Noise, band, pink
 from .probe import WAVELENGTHS_NM, Probe
-from .responses import Array, Response, bump
+from .responses import Response, bump
 
 # Band in Hz and RMS HbO in micromolar, of pulse, breathing, Mayer waves and drift.
 _SYSTEMIC = ((1.05, 1.2, 0.35), (0.22, 0.3, 0.15), (0.08, 0.12, 0.3), (0.0, 0.01, 0.5))
@@ -40,13 +41,13 @@ class RestingNirs:
         self._intensity = brightness * person.lognormal(0, 0.4, len(brightness))
         self.accidents = Accidents(self._motion, 10.0, 150.0, motion)
 
-    def take(self, times_s: Array, log_gains: Array) -> Array:
+    def take(self, times_s: Floats, log_gains: Floats) -> Floats:
         n_samples = len(times_s)
         density = self._mixing @ np.vstack([noise.take(n_samples) for noise in self._sources])
         white = self._detector.standard_normal((n_samples, len(density))).T
         return density + _DETECTOR_NOISE_PER_ROOT_HZ * np.sqrt(self._rate_hz / 2) * white
 
-    def measure(self, data: Array) -> Array:
+    def measure(self, data: Floats) -> Floats:
         return self._intensity[:, np.newaxis] * np.exp(-data)
 
     def _motion(self, start_s: float, rng: np.random.Generator) -> Response:
@@ -55,7 +56,7 @@ class RestingNirs:
         lift = rng.normal(0, 0.12, n_sources) * (rng.random(n_sources) < 0.5)
         pattern = np.repeat(lift[self.layout.pairs[:, 0]], len(WAVELENGTHS_NM))
 
-        def jolt(t: Array) -> Array:
+        def jolt(t: Floats) -> Floats:
             return bump(t, 0.4, 0.1) + 0.2 * np.minimum(t / 0.4, 1) * np.exp(-t / 2)
 
         return Response(start_s, 15.0, pattern, jolt)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import signal
 
-from .responses import Array, Response
+from ..arrays import Floats
+from .responses import Response
 
 _SETTLE_S = 30
 
@@ -13,19 +14,19 @@ _SETTLE_S = 30
 class Noise:
     """Independent rows of filtered Gaussian noise."""
 
-    def __init__(self, sos: Array, n_rows: int, rate_hz: int, rng: np.random.Generator) -> None:
+    def __init__(self, sos: Floats, n_rows: int, rate_hz: int, rng: np.random.Generator) -> None:
         self._sos, self._n_rows, self._rng = sos, n_rows, rng
         self._state = np.zeros((len(sos), n_rows, 2))
         for _ in range(_SETTLE_S):
             self.take(rate_hz)
 
-    def take(self, n_samples: int) -> Array:
+    def take(self, n_samples: int) -> Floats:
         white = self._rng.standard_normal((n_samples, self._n_rows), np.float32).T
         rows, self._state = signal.sosfilt(self._sos, white, zi=self._state)
         return rows
 
 
-def pink(rate_hz: int, lowest_hz: float) -> Array:
+def pink(rate_hz: int, lowest_hz: float) -> Floats:
     """A filter that gives unit white noise the one-sided density 1/f above `lowest_hz`.
 
     Poles and zeros that alternate evenly in log frequency make half the slope of one pole.
@@ -39,7 +40,7 @@ def pink(rate_hz: int, lowest_hz: float) -> Array:
     return sos
 
 
-def band(rate_hz: int, low_hz: float, high_hz: float) -> Array:
+def band(rate_hz: int, low_hz: float, high_hz: float) -> Floats:
     """A filter that leaves unit white noise its variance. With `low_hz` 0 it is a low-pass."""
     edges, kind = ((low_hz, high_hz), "bandpass") if low_hz else (high_hz, "lowpass")
     sos = np.asarray(signal.butter(2, edges, kind, fs=rate_hz, output="sos"))

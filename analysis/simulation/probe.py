@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .responses import Array
+from ..arrays import Floats
 
 WAVELENGTHS_NM = (690, 830)
 HEAD_RADIUS_M = 0.09
@@ -48,18 +48,18 @@ class Probe:
             f"S{s + 1}_D{d + 1} {nm}" for s, d in self.pairs for nm in WAVELENGTHS_NM
         )
 
-    def density(self, hbo_um: Array, hbr_um: Array) -> Array:
+    def density(self, hbo_um: Floats, hbr_um: Floats) -> Floats:
         """Each channel's optical density, by Beer and Lambert, from each pair's micromolars."""
         per_cm = 1e-6 * np.log(10) * np.stack([hbo_um, hbr_um], axis=1) @ _EXTINCTION.T
         return (per_cm * 100 * self._lengths_m[:, np.newaxis] * _PATH_FACTOR).ravel()
 
-    def cortex(self, side: int) -> Array:
+    def cortex(self, side: int) -> Floats:
         """For each pair, how much it sees of a patch under the middle of one side's grid."""
         distances_m = np.linalg.norm(self.middles_m - _place(side, 1, 1.5), axis=1)
         return self.is_long * np.exp(-0.5 * (distances_m / 0.03) ** 2)
 
 
-def _place(side: int, row: float, column: float) -> Array:
+def _place(side: int, row: float, column: float) -> Floats:
     step = _LONG_M / HEAD_RADIUS_M
     outward, forward = 0.85 + (row - 1) * step, (1.5 - column) * step
     across = np.cos(forward)

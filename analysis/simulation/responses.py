@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Shape = Callable[[Array], Array]
+from ..arrays import Floats
+
+Shape = Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -20,20 +20,20 @@ class Response:
 
     start_s: float
     duration_s: float
-    pattern: Array
+    pattern: Floats
     shape: Shape
     is_gain: bool = False
 
 
-def bump(t: Array, peak_s: float, width_s: float) -> Array:
+def bump(t: Floats, peak_s: float, width_s: float) -> Floats:
     return np.exp(-0.5 * ((t - peak_s) / width_s) ** 2)
 
 
-def plateau(t: Array, duration_s: float, ramp_s: float) -> Array:
+def plateau(t: Floats, duration_s: float, ramp_s: float) -> Floats:
     """From 0 up to 1 and back, with raised-cosine ramps inside the duration."""
     return np.sin(np.pi / 2 * np.clip(np.minimum(t, duration_s - t) / ramp_s, 0, 1)) ** 2
 
 
-def n1_p2(t: Array, phase: float = 0.0) -> Array:
+def n1_p2(t: Floats, phase: float = 0.0) -> Floats:
     """A trough near 110 ms and a peak near 170 ms, which `phase` moves under one envelope."""
     return -np.cos(2 * np.pi * 7.68 * (t - 0.107) + phase) * bump(t, 0.135, 0.048)

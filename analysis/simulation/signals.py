@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ..arrays import Floats, Ints
 from .cap import Cap
 from .event_schedule import EventSchedule
 from .probe import Probe
-from .responses import Array
 from .subject import Subject
 from .triggers import TriggerInput
 
@@ -29,9 +29,9 @@ class Signals(Generic[Layout]):
     data: NDArray[np.float32]
     rate_hz: int
     true_rate_hz: float
-    codes: NDArray[np.int64]
-    onsets_s: Array
-    delays_s: Array
+    codes: Ints
+    onsets_s: Floats
+    delays_s: Floats
     label: str
     participant: str
     started: datetime
@@ -40,7 +40,7 @@ class Signals(Generic[Layout]):
         """Sample and code of each marker, as it comes through a trigger box."""
         return self._put(TriggerInput(self.rate_hz, is_channel))
 
-    def status(self) -> NDArray[np.int64]:
+    def status(self) -> Ints:
         line = TriggerInput(self.rate_hz)
         self._put(line)
         return line.take(self.data.shape[1])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.errors import CuelineError
+from ..arrays import Floats
 from ..recording import SIMULATED
 from .cap import Cap
 from .eeg import RestingEeg
@@ -16,7 +17,7 @@ from .nirs import RestingNirs
 from .occurrences import Occurrence
 from .paradigm import Paradigm
 from .probe import Probe
-from .responses import Array, Response
+from .responses import Response
 
 _NIRS_RATE_HZ = 50
 
@@ -99,7 +100,7 @@ class Subject:
             for response in responses:
                 heapq.heappush(self._coming, (response.start_s, next(self._order), response))
 
-    def take(self, n_samples: int) -> Array:
+    def take(self, n_samples: int) -> Floats:
         """The next samples, channels by time: EEG in microvolts, or light in arbitrary units."""
         times_s = (self.n_taken + np.arange(n_samples)) / self.true_rate_hz
         self.n_taken += n_samples
@@ -114,7 +115,7 @@ class Subject:
         return self._background.measure(data)
 
 
-def _add(rows: Array, times_s: Array, responses: Sequence[Response]) -> None:
+def _add(rows: Floats, times_s: Floats, responses: Sequence[Response]) -> None:
     for response in responses:
         first, last = times_s.searchsorted(response.start_s + np.array([0, response.duration_s]))
         wave = response.shape(times_s[first:last] - response.start_s)

@@ -3,7 +3,8 @@
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ..arrays import Ints
 
 _PULSE_S = 0.008
 
@@ -31,7 +32,7 @@ class TriggerInput:
         self._free = sample + self._spacing
         return sample
 
-    def take(self, n_samples: int) -> NDArray[np.int64]:
+    def take(self, n_samples: int) -> Ints:
         """The channel's next samples."""
         first, self._n_taken = self._n_taken, self._n_taken + n_samples
         channel = np.zeros(n_samples, np.int64)

@@ -10,10 +10,11 @@ import numpy as np
 from ...common.errors import CuelineError, suggest
 from ...sessions import Session
 from ..alignment import align
+from ..arrays import Floats
 from ..reading import read_recording
 from ..reading.channels import pieces
 from ..recording import Recording
-from .edges import Floats, Trace
+from .edges import Trace
 from .lags import EVENT, Loopback
 
 _CLOSE_S, _MIN_SHARE = 0.005, 0.8

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
 
 BEFORE_S, AFTER_S = 0.1, 0.35
 _PRESENT_SD, _CLEAR_SD = 6.0, 12.0

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...sessions import Session
-from .edges import Edges, Floats, Trace, find_edges, scatter_s
+from ..arrays import Floats
+from .edges import Edges, Trace, find_edges, scatter_s
 
 EVENT = "probe"
 # A trigger pulse lasts 5 ms, a click 20 ms, and a flash 100 ms.

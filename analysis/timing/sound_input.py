@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
-from .edges import Floats, Trace
+from ..arrays import Floats
+from .edges import Trace
 from .lags import Loopback
 
 

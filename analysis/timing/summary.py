@@ -10,7 +10,8 @@ import numpy as np
 from ...sessions import Session
 from ...sessions.folder import JOURNAL
 from ...sessions.journal import read_journal
-from .edges import Edges, Floats
+from ..arrays import Floats
+from .edges import Edges
 from .lags import Loopback, Spread, edges_of, lags_of, probes, spread
 
 LAGS = {

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 from scipy.special import gammainc
 
+from ...arrays import Floats
 from ..occurrences import Occurrence
 from ..paradigm import Paradigm
 from ..probe import Probe
-from ..responses import Array, Response
+from ..responses import Response
 
 _HBO_UM = 0.9
 _HBR_SHARE = -0.3
@@ -37,6 +38,6 @@ class Haemodynamics:
         yield Response(occurrence.onset_s, active_s + _TAIL_S, pattern, partial(_flow, active_s))
 
 
-def _flow(active_s: float, t: Array) -> Array:
+def _flow(active_s: float, t: Floats) -> Floats:
     """A boxcar of activity, convolved with a gamma density that peaks at 4 s."""
     return gammainc(5, t) - gammainc(5, np.maximum(t - active_s, 0))

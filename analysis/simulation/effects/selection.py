@@ -5,8 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from ...arrays import Floats
 from ..occurrences import Occurrence
-from ..responses import Array, Response, n1_p2, plateau
+from ..responses import Response, n1_p2, plateau
 from .base import EegEffect
 
 # The size of N1 in microvolts, and the concentration of the rhythm's phase.
@@ -31,6 +32,6 @@ class EarSelection(EegEffect):
         yield Response(start_s, _RHYTHM_S, _RHYTHM_UV * pattern, rhythm)
 
 
-def _rhythm(phase: float, t: Array) -> Array:
+def _rhythm(phase: float, t: Floats) -> Floats:
     # Its trough falls on N1, so that the two add.
     return -np.cos(2 * np.pi * _RHYTHM_HZ * (t - 0.107) + phase) * plateau(t, _RHYTHM_S, 0.1)

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from ....protocols.language.sounds import Modulation
+from ...arrays import Floats
 from ..occurrences import Occurrence
-from ..responses import Array, Response, plateau
+from ..responses import Response, plateau
 from .base import EegEffect
 
 _LATENCY_S = 0.04
@@ -47,6 +48,6 @@ class FrequencyTag(PhaseTag):
     size_at_7_hz_uv = 5.3
 
 
-def _following(modulation: Modulation, duration_s: float, t: Array) -> Array:
+def _following(modulation: Modulation, duration_s: float, t: Floats) -> Floats:
     angle = 2 * np.pi * modulation.rate * t + np.deg2rad(modulation.phase)
     return np.sin(angle) * plateau(t, duration_s, 0.1)

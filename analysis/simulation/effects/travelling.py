@@ -5,9 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from ...arrays import Floats
 from ..cap import direction
 from ..occurrences import Occurrence
-from ..responses import Array, Response, plateau
+from ..responses import Response, plateau
 from .base import EegEffect
 
 _SIZE_UV = 30.0
@@ -27,6 +28,6 @@ class TravellingWave(EegEffect):
             yield Response(start_s, _DURATION_S, self.size * _SIZE_UV * alone, shape)
 
 
-def _ringing(phase: float, t: Array) -> Array:
+def _ringing(phase: float, t: Floats) -> Floats:
     waves = np.sin(2 * np.pi * 6 * t + phase) + 0.5 * np.sin(2 * np.pi * 20 * t + phase)
     return waves * np.exp(-t / 0.2) * plateau(t, _DURATION_S, 0.03)
