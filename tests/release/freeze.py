@@ -92,7 +92,8 @@ def _json(value, indent=""):
 
 
 def _interface(lab):
-    manual = (SOURCE / "docs" / "python.md").read_text(encoding="utf-8")
+    (page,) = SOURCE.glob("docs/**/python.md")
+    manual = page.read_text(encoding="utf-8")
     return {
         "commands": interface.describe_commands(cueline.app.cli.app),
         "names": interface.describe_names(interface.names_in_manual(manual)),
