@@ -49,8 +49,7 @@ def align(
 
 
 def _print_alignment(alignment: "Alignment") -> None:
-    for text in alignment.notes:
-        note(text)
+    note(*alignment.notes)
     for fit in alignment.fits:
         file = alignment.recordings[fit.file]
         name, sample_ms = (

@@ -138,8 +138,7 @@ def _print_study(study: "StudyResults") -> None:
     from ...analysis.study.roster import FAILED, LEFT_OUT
 
     group, runs = study.group, study.runs.to_dict("records")
-    for text in study.notes:
-        note(text)
+    note(*study.notes)
     for run in (run for run in runs if run["why"] and run["status"] != FAILED):
         fate = "is left out" if run["status"] == LEFT_OUT else "is used"
         note(f"{run['participant']}, {run['run']} {fate}: {run['why']}")

@@ -22,12 +22,7 @@ def check(
     planning: options.PlanOptions,
 ) -> None:
     """Find every problem in a protocol, or else show its trials, duration, levels and markers."""
-    from ...experiment.rig.loading import load_rig
-    from ...experiment.run.preflight import preflight
-    from ...protocols import load_protocol
-
-    request = planning.request(participant)
-    print_report(preflight(load_protocol(protocol), request, load_rig(rig)))
+    print_report(planning.checked_run(protocol, participant, rig))
 
 
 def print_report(checked: "CheckedRun") -> None:

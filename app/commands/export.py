@@ -36,7 +36,6 @@ def export(
         allow_gaps=allow_gaps,
         **reading.keywords,
     )
-    for text in report.notes:
-        note(text)
+    note(*report.notes)
     print(f"Exported {count(len(report.runs), 'run')} to {bids}:")
     print_columns([(name, ", ".join(kinds)) for name, kinds in report.runs], "  ")

@@ -43,8 +43,7 @@ def inspect(
     print_columns(rows, "  ")
     if len(markers.codes):
         _print_markers(markers)
-    for text in found.notes:
-        note(text)
+    note(*found.notes)
 
 
 def _some(words: list[str]) -> str:

@@ -19,6 +19,5 @@ def new(
     from ...protocols.language.new_protocol import new_protocol
 
     path, notes = new_protocol(name, source)
-    for text in notes:
-        note(text)
+    note(*notes)
     print(f"Wrote {path}. Edit it, then: cueline check {quoted(path)}")

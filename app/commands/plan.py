@@ -20,6 +20,5 @@ def plan(
 
     request = planning.request(participant)
     planned = make_plan(load_protocol(protocol), request)
-    for warning in (*planned.warnings, *threshold_notes(choose_thresholds(planned, []))):
-        note(warning)
+    note(*planned.warnings, *threshold_notes(choose_thresholds(planned, [])))
     sys.stdout.buffer.write(format_tsv(*planned.table()).encode())

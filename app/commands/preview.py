@@ -23,9 +23,6 @@ def preview(
     """Write one offline page with a run's design, timelines, screens, sounds and methods."""
     from ...common.files import write_text
     from ...experiment.devices.display.screens import NOMINAL_SIZE_PX, canvas_for
-    from ...experiment.rig.loading import load_rig
-    from ...experiment.run.preflight import preflight
-    from ...protocols import load_protocol
     from ...protocols.preview import Setup, is_preview, preview_page
 
     if out.is_dir():
@@ -34,10 +31,8 @@ def preview(
         raise CuelineError(
             f"{out} exists already, and is not a preview; choose another --out, or add --overwrite"
         )
-    request = planning.request(participant)
-    checked = preflight(load_protocol(protocol), request, load_rig(rig))
-    for warning in checked.warnings:
-        note(warning)
+    checked = planning.checked_run(protocol, participant, rig)
+    note(*checked.warnings)
     setup = Setup(
         checked.bank,
         canvas_for(NOMINAL_SIZE_PX, checked.rig.display, checked.plan.settings),

@@ -24,15 +24,10 @@ def render(
 ) -> None:
     """Write a run's sound (left, right, trigger) and events, faster than real time."""
     from ...experiment.offline import rendering
-    from ...experiment.rig.loading import load_rig
-    from ...experiment.run.preflight import preflight
-    from ...protocols import load_protocol
     from ...protocols.review.summary import clock_time
 
-    request = planning.request(participant)
-    checked = preflight(load_protocol(protocol), request, load_rig(rig))
-    for warning in checked.warnings:
-        note(warning)
+    checked = planning.checked_run(protocol, participant, rig)
+    note(*checked.warnings)
     duration_s = rendering.render(checked, out, overwrite, sounds)
     print(f"Wrote {out / 'audio.wav'} ({clock_time(duration_s)}) and {out / 'events.tsv'}.")
     if sounds:

@@ -107,8 +107,7 @@ def simulate(
 
 
 def print_simulated(made: "SimulatedFile", effect: float) -> None:
-    for text in made.notes:
-        note(text)
+    note(*made.notes)
     print(
         f"Wrote {made.path}: simulated {made.modality}, {made.n_channels} channels at "
         f"{made.rate_hz} Hz, {made.duration_s:.0f} s, {count(made.n_markers, 'marker')}."

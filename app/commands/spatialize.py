@@ -71,8 +71,7 @@ def spatialize(
         aac=aac,
     )
     report = build(inputs, recipe, out, jobs=jobs, overwrite=overwrite)
-    for text in report.notes:
-        note(text)
+    note(*report.notes)
     kept = f", and kept {report.n_kept} that were finished" if report.n_kept else ""
     print(
         f"Wrote {count(report.n_written, 'file')}{kept}. The set's gain is {report.gain_db:g} dB."

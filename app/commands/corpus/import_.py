@@ -104,8 +104,7 @@ def _print_report(report: "ImportReport") -> None:
     if len(rows) > 1:
         print_columns(rows)
         sys.stdout.flush()
-    for text in report.notes:
-        note(text)
+    note(*report.notes)
     for file, reason in report.skipped:
         note(f"skipped {file}: {reason}")
     clips = report.corpus.clips

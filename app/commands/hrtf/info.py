@@ -53,8 +53,7 @@ def info(
             ("fingerprint", hrtf.fingerprint),
         ]
     )
-    for text in filter(None, [*hrtf.notes, hrtf.far_warning(45, 0)]):
-        note(text)
+    note(*filter(None, [*hrtf.notes, hrtf.far_warning(45, 0)]))
 
     from ....hrtf.figure import write_figure
 

@@ -68,8 +68,7 @@ def calibrate(
         calibrator, doubts = calibration.from_readings(rig, readings, max_db_spl)
         if doubts and not accept:
             raise CuelineError(*doubts, "nothing was saved; correct the readings, or add --accept")
-        for doubt in doubts:
-            note(doubt)
+        note(*doubts)
     elif sys.stdin.isatty():
         chosen = calibration.parse_frequencies(frequencies)
         calibrator = calibration.Calibrator(rig, chosen, max_db_spl)

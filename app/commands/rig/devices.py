@@ -32,5 +32,4 @@ def devices(
     }
     for heading, entries in sections.items():
         print(heading, *entries or ["none"], sep="\n  ")
-    for text in found.notes:
-        note(text)
+    note(*found.notes)

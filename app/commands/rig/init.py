@@ -84,8 +84,7 @@ def init(
     if "screens" in given and (rig is None or rig.display.layout in ("single", "none")):
         given.setdefault("layout", "separate")
     found = find_devices()
-    for text in found.notes:
-        note(text)
+    note(*found.notes)
     answers = replace(rig_setup.suggest(rig, found), **given)
     if not rig and answers.layout != "separate" and "screens" not in given and not asks:
         answers = replace(answers, screens={})
@@ -102,8 +101,7 @@ def init(
         if not keep_calibration:
             note(f"{why}, and is left in the backup only")
     saved = rig_setup.save_setup(path, answers, keep_calibration)
-    for text in rig_setup.cautions(answers, found):
-        note(text)
+    note(*rig_setup.cautions(answers, found))
     print(f"Saved {path}:\n\n{path.read_text(encoding='utf-8', errors='replace')}")
     if saved.calibration is None and saved.audio.backend != "none":
         print(f"Next: cueline rig calibrate --rig {quoted(path)}")

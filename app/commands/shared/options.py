@@ -12,6 +12,7 @@ import typer
 from ....common.errors import CuelineError
 
 if TYPE_CHECKING:
+    from ....experiment.run.preflight import CheckedRun
     from ....protocols.planning.plan import PlanRequest
 
 ProtocolName = Annotated[
@@ -105,6 +106,14 @@ class PlanOptions:
 
         values = assignments(self.overrides, "level=60 dB SPL")
         return PlanRequest(participant, self.session, self.seed, values, self.block, self.trials)
+
+    def checked_run(self, protocol: str, participant: str, rig: Path | None) -> "CheckedRun":
+        from ....experiment.rig.loading import load_rig
+        from ....experiment.run.preflight import preflight
+        from ....protocols import load_protocol
+
+        request = self.request(participant)
+        return preflight(load_protocol(protocol), request, load_rig(rig))
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ if TYPE_CHECKING:
 
 def save_and_print(results: "Results", out: Path, overwrite: bool, opens: bool) -> None:
     report = results.save(out, overwrite)
-    for text in (f"{r.path.name}: {text}" for r in results.recordings for text in r.notes):
-        note(text)
+    note(*(f"{r.path.name}: {text}" for r in results.recordings for text in r.notes))
     print_wrapped("Simulated data. " * results.simulated + results.statement)
     for warning in results.warnings:
         print_wrapped(f"Warning: {warning}", "  ")

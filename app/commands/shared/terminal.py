@@ -17,8 +17,9 @@ def print_wrapped(text: str, indent: str = "") -> None:
     say(textwrap.fill(text, 100, subsequent_indent=indent))
 
 
-def note(text: str) -> None:
-    print(f"Note: {printable(text)}", file=sys.stderr, flush=True)
+def note(*texts: str) -> None:
+    for text in texts:
+        print(f"Note: {printable(text)}", file=sys.stderr, flush=True)
 
 
 def print_columns(rows: Sequence[Sequence[object]], indent: str = "") -> None:
