@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit, QWidget
 
 from ...protocols.review.outline import Setting
+from .rig_fields import SteadyComboBox
 from .signals import Signal
 from .widgets import Text, set_role
 
@@ -48,7 +47,7 @@ class ParameterForm(QWidget):
             box.toggled.connect(self._change)
             return box
         if setting.choices:
-            choice = _Choice()
+            choice = SteadyComboBox()
             choice.addItems(dict.fromkeys([*setting.choices, setting.default, text]))
             choice.setCurrentText(text)
             choice.currentTextChanged.connect(self._change)
@@ -67,18 +66,6 @@ class ParameterForm(QWidget):
         overrides = self.overrides()
         for name, editor in self.editors.items():
             set_role(editor, "changed" * (name in overrides))
-
-
-class _Choice(QComboBox):
-    """Scrolling the form past it must not change the experiment."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-
-    def wheelEvent(self, e: QWheelEvent | None) -> None:
-        if e:
-            e.ignore()
 
 
 def _text_of(editor: Editor) -> str:

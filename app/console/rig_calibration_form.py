@@ -27,7 +27,20 @@ from ...experiment.setup.calibration import EARS, STEP_DB, Calibrator, Point
 from ...experiment.setup.rig_setup import existing_rig
 from .jobs import Background, in_words
 from .signals import Signal
-from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled, set_role
+from .widgets import (
+    STRETCH,
+    Card,
+    Text,
+    ask,
+    button,
+    column,
+    fill,
+    form,
+    row,
+    scrolled,
+    set_role,
+    stretched,
+)
 
 
 class CalibrationForm(QWidget):
@@ -105,11 +118,9 @@ class CalibrationForm(QWidget):
         self.table.setTabKeyNavigation(False)
         if header := self.table.horizontalHeader():
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        left = column(Card("Get ready", Text(calibration.PREPARATION), settings), self._measuring)
-        left.setStretch(1, 1)
-        cards = row(left, Card("Level of a full-scale tone, in dB SPL", self.state, self.table))
-        cards.setStretch(0, 3)
-        cards.setStretch(1, 2)
+        ready = Card("Get ready", Text(calibration.PREPARATION), settings)
+        levels = Card("Level of a full-scale tone, in dB SPL", self.state, self.table)
+        cards = stretched(row(stretched(column(ready, self._measuring), 0, 1), levels), 3, 2)
         layout = fill(
             QVBoxLayout(self), scrolled(cards), self.message, row(STRETCH, self.save_button)
         )

@@ -8,14 +8,25 @@ from PyQt6.QtGui import QFocusEvent, QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox
 
 
-class Choice(QComboBox):
+class SteadyComboBox(QComboBox):
+    """Scrolling the form past it must not change the experiment."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def wheelEvent(self, e: QWheelEvent | None) -> None:
+        if e:
+            e.ignore()
+
+
+class Choice(SteadyComboBox):
     """Values with their labels. A value that is not on offer is shown all the same."""
 
     def __init__(self, choices: Mapping[Any, str] | None = None) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(12)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         for value, label in (choices or {}).items():
             self.addItem(label, value)
 
@@ -27,10 +38,6 @@ class Choice(QComboBox):
 
     def choose(self, value: object) -> None:
         self.setCurrentIndex(self.findData(value))
-
-    def wheelEvent(self, e: QWheelEvent | None) -> None:
-        if e:
-            e.ignore()
 
 
 class Amount(QDoubleSpinBox):

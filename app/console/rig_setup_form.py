@@ -14,7 +14,7 @@ from ...experiment.setup.rig_setup import Answers
 from .jobs import Background, in_words
 from .rig_fields import Amount, Choice
 from .signals import Signal
-from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled
+from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled, stretched
 
 _KEEP, _DROP = "Keep it: the device is the same", "Remove the calibration"
 
@@ -110,11 +110,8 @@ class SetupForm(QWidget):
             ("Record LSL stream", self.record),
         )
         right = column(Card("Sound", sound), Card("Markers and recording", markers, STRETCH))
-        cards = row(monitors, right)
-        cards.setStretch(0, 1)
-        cards.setStretch(1, 1)
-        buttons = row(self.look_button, self.seen, self.save_button)
-        buttons.setStretch(1, 1)
+        cards = stretched(row(monitors, right), 1, 1)
+        buttons = stretched(row(self.look_button, self.seen, self.save_button), 0, 1)
         layout = fill(QVBoxLayout(self), scrolled(cards), self.message, buttons)
         layout.setContentsMargins(0, 10, 0, 0)
 

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QLineEdit, QProgressBar, QVBoxLayout, QWidget
 from ...experiment.operator.decision_display import DecisionDisplay
 from ...experiment.operator.remote.status import Status
 from .schematic import Schematic
-from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
+from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled, stretched
 
 _FAULTS = ("Dropped frames", "Audio underruns", "Late markers")
 _FIGURES = ("Trials finished", "Time left", "Correct", *_FAULTS)
@@ -26,8 +26,7 @@ class RunPanel(QWidget):
         self.figures = {name: Text("–", "figure", wraps=False) for name in _FIGURES}
         self._captions = {name: Text(name, "faint", wraps=False) for name in _FIGURES}
         figures = row(*(column(self._captions[name], self.figures[name]) for name in _FIGURES))
-        for index in range(len(_FIGURES)):
-            figures.setStretch(index, 1)
+        stretched(figures, *[1] * len(_FIGURES))
         self._bar = QProgressBar()
         self._bar.setRange(0, _BAR_STEPS)
         self._bar.setTextVisible(False)
@@ -62,9 +61,9 @@ class RunPanel(QWidget):
         layout = fill(QVBoxLayout(self), Card("", figures, self._bar), middle, bottom)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(10)
-        for box, stretches in ((middle, (3, 3, 1)), (bottom, (3, 2, 3)), (layout, (0, 2, 1))):
-            for index, stretch in enumerate(stretches):
-                box.setStretch(index, stretch)
+        stretched(middle, 3, 3, 1)
+        stretched(bottom, 3, 2, 3)
+        stretched(layout, 0, 2, 1)
         self._timing.hide()
         self._decoder.hide()
 

@@ -22,6 +22,7 @@ from .widgets import (
     open_outside,
     row,
     scrolled,
+    stretched,
 )
 
 _COMMAND = ("rig", "selftest")
@@ -103,9 +104,7 @@ class SelftestPage(Page):
             row(self.recording, self.measure_button),
             row(self.report_button, self.store_button, STRETCH),
         )
-        cards = row(Card("Set-up", setup), Card("Result", words, actions))
-        for number in (0, 1):
-            cards.setStretch(number, 1)
+        cards = stretched(row(Card("Set-up", setup), Card("Result", words, actions)), 1, 1)
         self.body.addLayout(cards, 1)
         self.recording.setAccessibleName("The amplifier's file")
 

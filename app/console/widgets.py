@@ -91,6 +91,13 @@ def column(*items: Item) -> QBoxLayout:
     return fill(QVBoxLayout(), *items)
 
 
+def stretched(layout: QBoxLayout, *shares: int) -> QBoxLayout:
+    """Shares the spare room out among the layout's items, from the first."""
+    for index, share in enumerate(shares):
+        layout.setStretch(index, share)
+    return layout
+
+
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
     layout = QFormLayout()
     layout.setHorizontalSpacing(12)
@@ -127,9 +134,7 @@ class PathField(QWidget):
 
     chosen = Signal()
 
-    def __init__(
-        self, kind: Literal["file", "new file", "folder"], hint: str = "", patterns: str = ""
-    ) -> None:
+    def __init__(self, kind: Literal["file", "folder"], hint: str = "", patterns: str = "") -> None:
         super().__init__()
         self._kind, self._patterns, self.edit = kind, patterns, QLineEdit()
         self.edit.setPlaceholderText(hint)
@@ -151,12 +156,10 @@ class PathField(QWidget):
     def _browse(self) -> None:
         if self._kind == "folder":
             text = QFileDialog.getExistingDirectory(self, "Choose a folder", self.text())
-        elif self._kind == "file":
-            text = QFileDialog.getOpenFileName(self, "Choose a file", self.text(), self._patterns)[
-                0
-            ]
         else:
-            text = QFileDialog.getSaveFileName(self, "Name a file", self.text(), self._patterns)[0]
+            text, _ = QFileDialog.getOpenFileName(
+                self, "Choose a file", self.text(), self._patterns
+            )
         if text:
             self.setText(text)
             self.chosen.emit()
