@@ -20,10 +20,11 @@ from PyQt6.QtWidgets import (
 
 from ...common.errors import CuelineError
 from ...experiment.devices.probe.client import TonePlayer
+from ...experiment.devices.probe.messages import EARS
 from ...experiment.rig.editing import update_rig
 from ...experiment.rig.loading import Rig
 from ...experiment.setup import calibration
-from ...experiment.setup.calibration import EARS, STEP_DB, Calibrator, Point
+from ...experiment.setup.calibration import STEP_DB, Calibrator, Point
 from ...experiment.setup.rig_setup import existing_rig
 from .jobs import Background, in_words
 from .signals import Signal

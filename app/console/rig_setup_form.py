@@ -7,10 +7,10 @@ from PyQt6.QtWidgets import QCheckBox, QVBoxLayout, QWidget
 
 from ...common.errors import CuelineError
 from ...experiment.devices.probe.client import Inventory, find_devices, show_numbers
-from ...experiment.rig.display import SCREENS
 from ...experiment.rig.loading import Rig
 from ...experiment.setup import rig_setup
 from ...experiment.setup.rig_setup import Answers
+from ...protocols.language.fields import SCREENS
 from .jobs import Background, in_words
 from .rig_fields import Amount, Choice
 from .signals import Signal

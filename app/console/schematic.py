@@ -7,9 +7,9 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QSizePolicy, QWidget
 
 from ...experiment.operator.remote.status import Shown
+from ...protocols.language.fields import SCREENS
 from .theme import colours
 
-_SCREENS = ("left", "center", "right")
 _SIGNS = {"cross": "+", "circle": "●", "rectangle": "▬", "video": "▶", "image": "▣", "slider": "⟷"}
 _GLASS, _GLOW = "#101316", "#f0f2f4"
 _GAP_PX, _ASPECT = 10, 16 / 10
@@ -37,7 +37,7 @@ class Schematic(QWidget):
         width = min((self.width() - 2 * _GAP_PX - 2) / 3, (self.height() - line - 6) * _ASPECT)
         left = (self.width() - 3 * width - 2 * _GAP_PX) / 2
         top = (self.height() - line - 4 - width / _ASPECT) / 2
-        for number, screen in enumerate(_SCREENS):
+        for number, screen in enumerate(SCREENS):
             glass = QRectF(left + number * (width + _GAP_PX), top, width, width / _ASPECT)
             painter.setFont(self.font())
             painter.setPen(QColor(colours().faint))

@@ -3,11 +3,7 @@
 import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...common.text import parse_number
 from ...common.validation import Number, Section

@@ -2,16 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...common.validation import AnyCase, AsList, Number, Section
-from ...protocols.language.fields import ScreenName
-
-SCREENS: tuple[ScreenName, ...] = ("left", "center", "right")
+from ...protocols.language.fields import SCREENS, ScreenName
 
 
 class Photodiode(Section):

@@ -3,10 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import (
-    ValidationError,
-    model_validator,
-)
+from pydantic import ValidationError, model_validator
 
 from ...common.errors import CuelineError, check_format
 from ...common.nodes import MAX_YAML_BYTES, parse_yaml

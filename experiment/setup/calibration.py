@@ -11,11 +11,10 @@ from ...common.errors import CuelineError, Problems
 from ...common.tables import read_table
 from ...common.text import parse_number
 from ...stimuli.earphones import Earphones
-from ..devices.probe.messages import Ear, Tone
+from ..devices.probe.messages import EARS, Ear, Tone
 from ..rig.editing import Whole
 from ..rig.loading import Rig
 
-EARS: tuple[Ear, ...] = ("left", "right")
 FREQUENCIES_HZ = (250.0, 500.0, 1000.0, 2000.0, 4000.0, 8000.0)
 COLUMNS = ("ear", "frequency_hz", "level_db_fs", "reading_db_spl")
 STEP_DB = 5.0

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ...common.errors import CuelineError
+from ...protocols.language.fields import SCREENS
 from ..devices.probe.client import Inventory
-from ..rig.display import SCREENS
 from ..rig.editing import Whole, preview_rig, update_rig
 from ..rig.loading import Rig, load_rig
 from ..rig.markers import LslRig, SerialRig

@@ -19,6 +19,7 @@ MAX_DURATION_S = 12 * 3600
 MAX_TRIALS = 100_000
 NAME = re.compile(rf"[^\W\d][{WORD}]*")
 ScreenName = Literal["left", "center", "right"]
+SCREENS: tuple[ScreenName, ...] = ("left", "center", "right")
 Screen = Annotated[ScreenName, AnyCase]
 
 NAMED_KEYS = ("space", "return", "left", "right", "up", "down", "tab", "backspace")

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from ...stimuli.synthesis import Samples, to_samples
 from ..language.expressions import Scope
+from ..language.fields import SCREENS
 from ..steps.answers import reply_event
 from ..steps.beats import Source
 from ..steps.prompts import DecoderPrompt, Prompt
 from .drawing import LEFT, RIGHT, WIDTH, Box, Drawing, Label, fitted, round_step, text_px
 from .excerpt import Excerpt, Piece
-from .screenshots import SCREENS, Frame
+from .screenshots import Frame
 from .wording import degrees, number, quantity, seconds
 
 _MAX_ROWS, _MAX_SOUND_ROWS, _CROWD = 6, 8, 10

@@ -10,13 +10,13 @@ from itertools import pairwise
 from PIL import Image
 
 from ...stimuli.pictures import Canvas, Picture, paste_centered
+from ..language.fields import SCREENS
 from ..language.visuals import Circle, Visual, Writing
 from ..planning.plan import Plan
 from ..steps.prompts import Prompt
 from .excerpt import Excerpt, Piece
 from .wording import quoted
 
-SCREENS = ("left", "center", "right")
 _HEIGHT_PX, _BEZEL_PX = 360, 12
 _TINY, _MAX_ZOOM = 0.05, 6
 _MAX_PNG_BYTES = 24_000

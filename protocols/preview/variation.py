@@ -6,10 +6,10 @@ from typing import Any
 
 from ...common.units import Quantity
 from ..language.expressions import Scope, as_text, comparable
+from ..language.fields import SCREENS
 from .wording import joined, quoted, spoken
 
 _MAX_LISTED, _MAX_QUOTED = 6, 80
-_SIDES = ("left", "center", "right")
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Variation:
         values = list(dict.fromkeys(value for _, value in cases))
         if is_ordered := all(isinstance(value, (int, float, Quantity)) for value in values):
             values.sort(key=lambda v: (v.unit, v.value) if isinstance(v, Quantity) else ("", v))
-        elif set(values) <= set(_SIDES):
-            values.sort(key=_SIDES.index)
+        elif set(values) <= set(SCREENS):
+            values.sort(key=SCREENS.index)
         if len(values) == 1:
             return write(values[0])
         if len(values) > _MAX_LISTED:

@@ -170,7 +170,7 @@ class _Interview:
 
     def _screens(self, now: Mapping[str, int]) -> dict[str, int]:
         from ....experiment.devices.probe.client import show_numbers
-        from ....experiment.rig.display import SCREENS
+        from ....protocols.language.fields import SCREENS
 
         print("\nMonitors:", *self._found.monitors or ["none"], sep="\n  ")
         is_first = True

@@ -11,6 +11,7 @@ from ....stimuli.synthesis import Samples
 from ...rig.audio import AudioRig
 
 TAPE_S = 16
+PREFERRED_HOSTS = ("WASAPI", "Core Audio", "JACK", "ALSA")
 
 # These spread or fold channels as they see fit, which could put a trigger pulse in the ears.
 _MIXERS = ("pulse", "pipewire", "microsoft sound mapper", "primary sound driver")

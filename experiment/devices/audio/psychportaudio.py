@@ -12,6 +12,7 @@ from ....common.errors import CuelineError
 from ....stimuli.synthesis import Samples
 from ...rig.audio import AudioRig
 from .card import (
+    PREFERRED_HOSTS,
     Device,
     Position,
     Tape,
@@ -23,7 +24,6 @@ from .card import (
 
 _ptb: Any = psychtoolbox
 _PLAYBACK, _FOREVER, _AT_ONCE = 1, 0, 2
-_HOSTS = ("WASAPI", "Core Audio", "JACK", "ALSA")
 _SHARED, _EXCLUSIVE = 1, 2
 _MAX_BUFFER = 4096
 
@@ -80,7 +80,7 @@ class PsychPortAudioCard:
         devices = _devices()
         if not devices:
             raise CuelineError("audio: no sound card was found; connect one, or check its driver")
-        device = find_device(rig.device, devices, _HOSTS) if rig.device else None
+        device = find_device(rig.device, devices, PREFERRED_HOSTS) if rig.device else None
         if device is None and any(other.is_wasapi for other in devices):
             # How to open it depends on the device, and only opening tells which is the default.
             self._handle = self._open(AudioRig(), None, 2)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....common.errors import CuelineError
-from ....protocols.language.fields import ScreenName
-from ...rig.display import SCREENS, DisplayRig
+from ....protocols.language.fields import SCREENS, ScreenName
+from ...rig.display import DisplayRig
 
 _PANEL_GAP_PX = 6
 

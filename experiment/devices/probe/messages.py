@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Ear = Literal["left", "right"]
+EARS: tuple[Ear, ...] = ("left", "right")
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ....common.child import Child
 from ...devices.audio import AUDIO_ENV
+from ...devices.probe.messages import Ear
 from ..remote.run_request import RunRequest
-from .ear_check import Ear
 from .items import TITLES, Item
 
 _CLOSE_TIMEOUT_S = 0.2

@@ -19,12 +19,12 @@ from ...devices.display.opening import open_display
 from ...devices.markers.lsl import LslOutput
 from ...devices.markers.output import Marker
 from ...devices.markers.serial import SerialOutput
+from ...devices.probe.messages import EARS, Ear
 from ...recorder.stream_search import Directory, find
 from ...rig.loading import Rig
 from ...rig.markers import LslRig, SerialRig
 from ...rig.record import LabRecorderRig
 from ...run.sitting import display_notes
-from .ear_check import Ear
 from .items import Item, faulty
 
 _TONE_HZ, _TONE_S, _N_BEEPS = 1000, 0.9, 3
@@ -87,7 +87,7 @@ def play_tone(rig: Rig, ear: Ear) -> None:
     times_s = np.arange(to_samples(_TONE_S, rig.audio.rate)) / rig.audio.rate
     envelope = np.sin(np.pi * _N_BEEPS * times_s / _TONE_S) ** 2
     mixed = np.zeros((len(times_s), 3), np.float32)
-    mixed[:, ("left", "right").index(ear)] = (
+    mixed[:, EARS.index(ear)] = (
         10 ** (tone_level_db_fs(rig) / 20) * envelope * np.sin(2 * np.pi * _TONE_HZ * times_s)
     )
     player = Player(rig.audio)

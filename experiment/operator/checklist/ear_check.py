@@ -4,12 +4,11 @@ import random
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ...devices.probe.messages import EARS, Ear
 from .items import Item
 
-Ear = Literal["left", "right"]
 Heard = Literal["left", "right", "both", "nothing"]
 
-_EARS: tuple[Ear, Ear] = ("left", "right")
 _SWAPPED = 'Turn the earphones round, or swap their plugs or "ear_channels" in the rig.'
 _CURES = {
     "both": "Switch off mono and spatial sound in the system's settings, and push the plug home.",
@@ -27,12 +26,12 @@ UNCHECKED = Item(
 class EarCheck:
     """Both ears are tried, because one that is right says nothing of a dead earphone."""
 
-    to_play: list[Ear] = field(default_factory=lambda: random.sample(_EARS, 2))
+    to_play: list[Ear] = field(default_factory=lambda: random.sample(EARS, 2))
 
     @property
     def number(self) -> int:
         """Of the tone that is due, from 1."""
-        return len(_EARS) - len(self.to_play) + 1
+        return len(EARS) - len(self.to_play) + 1
 
     def answer(self, heard: Heard) -> Item | None:
         """The verdict, or None if another tone is due."""

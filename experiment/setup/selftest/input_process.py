@@ -18,12 +18,11 @@ from ....common.files import write_text
 from ....common.parent import Parent, serve
 from ....stimuli.synthesis import Samples
 from ...devices import win32
-from ...devices.audio.card import Device, find_device
+from ...devices.audio.card import PREFERRED_HOSTS, Device, find_device
 from ...devices.audio.jack import cycle_age
 from ...devices.priority import raise_priority
 from .input_client import SAMPLES, STAMPS, InputFacts, InputRequest
 
-_HOSTS = ("WASAPI", "Core Audio", "JACK", "ALSA")
 _PATIENCE_S = 20.0
 _NAP_S = 0.05
 # The last click may still be on its way when the presenter has finished.
@@ -98,7 +97,7 @@ def _open(order: InputRequest, take: object) -> tuple[Any, str, str]:
         if (n_inputs := d["max_input_channels"])
     ]
     try:
-        device = find_device(order.device, devices, _HOSTS)
+        device = find_device(order.device, devices, PREFERRED_HOSTS)
     except CuelineError:
         listing = "; ".join(f'{d.index}: "{d.name}" ({d.host})' for d in devices)
         cure = f"name one of: {listing}" if devices else "connect one, as none was found"
