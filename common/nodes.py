@@ -1,7 +1,7 @@
 """YAML read into a tree in which every value knows its file and line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,6 +68,15 @@ class Node:
 
     def error(self, message: str) -> CuelineError:
         return CuelineError(f"{self.where}: {message}")
+
+
+def as_tree(value: Any, where: str) -> Node:
+    """Plain values as if they were all written at `where`. A node among them keeps its place."""
+    if isinstance(value, Mapping):
+        return Node({str(key): as_tree(item, where) for key, item in value.items()}, where)
+    if isinstance(value, (list, tuple)):
+        return Node([as_tree(item, where) for item in value], where)
+    return value if isinstance(value, Node) else Node(value, where)
 
 
 def scalar(text: str) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...common.errors import suggest
-from ...common.nodes import Node, parse_yaml
+from ...common.nodes import Node, as_tree, parse_yaml
 from ...common.validation import validate
 from .analyses import METHODS, Analysis
 from .analyses.base import BARE_NUMBERS
@@ -60,20 +60,12 @@ def _node(value: Any, where: str) -> Node:
     if isinstance(value, str):
         text = value.strip()
         if text.startswith(("[", "{")):
-            return _tree(parse_yaml(text, where).plain(), where)
+            return as_tree(parse_yaml(text, where).plain(), where)
         words = [word.strip() for word in text.split(",")]
-        return _tree(
+        return as_tree(
             words if len(words) > 1 else None if text.lower() in ("", "null") else text, where
         )
-    return _tree(value, where)
-
-
-def _tree(value: Any, where: str) -> Node:
-    if isinstance(value, Mapping):
-        return Node({str(key): _tree(item, where) for key, item in value.items()}, where)
-    if isinstance(value, (list, tuple)):
-        return Node([_tree(item, where) for item in value], where)
-    return Node(value, where)
+    return as_tree(value, where)
 
 
 def named_in(section: Node) -> Iterator[tuple[str, Node, list[Node]]]:

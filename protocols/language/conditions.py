@@ -2,9 +2,8 @@
 
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, WithJsonSchema
-
 from ...common.validation import Section
+from .fields import read_as
 
 
 def _condition(value: object) -> Any:
@@ -13,11 +12,7 @@ def _condition(value: object) -> Any:
     return value
 
 
-Condition = Annotated[
-    Any,
-    PlainValidator(_condition),
-    WithJsonSchema({"type": ["boolean", "object"], "x-kind": "condition"}),
-]
+Condition = Annotated[Any, *read_as(_condition, "condition", ["boolean", "object"])]
 
 
 class Conditional(Section):

@@ -44,7 +44,8 @@ class Reading:
         return as_stored(base / str(name).replace("\\", "/"))
 
 
-def _field(read: Callable[..., Any], kind: str, types: Any = "string") -> tuple[Any, Any]:
+def read_as(read: Callable[..., Any], kind: str, types: Any = "string") -> tuple[Any, Any]:
+    """The annotations of a value that `read` checks, and that the schema calls `kind`."""
     return PlainValidator(read), WithJsonSchema({"type": types, "x-kind": kind})
 
 
@@ -71,18 +72,18 @@ def _degrees(value: object) -> float:
 
 
 def _level(value: object) -> Quantity:
-    units = ("dB SPL", "dB peSPL", "dB SL", "dB FS")
+    return _in_decibels(value, ("dB SPL", "dB peSPL", "dB SL", "dB FS"))
+
+
+def _decibels(value: object) -> Quantity:
+    return _in_decibels(value, ("dB",))
+
+
+def _in_decibels(value: object, units: tuple[str, ...]) -> Quantity:
     level = require_quantity(value, units, units)
     if abs(level.value) > 200:
         raise ValueError(f'"{value}" must be within 200 dB of zero')
     return level
-
-
-def _decibels(value: object) -> Quantity:
-    difference = require_quantity(value, ("dB",), ("dB",))
-    if abs(difference.value) > 200:
-        raise ValueError(f'"{value}" must be within 200 dB of zero')
-    return difference
 
 
 def _length(value: object) -> Quantity:
@@ -160,18 +161,18 @@ def _text(value: object) -> str:
 
 _SCALARS = ["string", "number", "boolean"]
 
-Seconds = Annotated[float, *_field(_seconds, "time")]
-Hertz = Annotated[float, *_field(_hertz, "frequency")]
-Degrees = Annotated[float, *_field(_degrees, "angle")]
-Level = Annotated[Quantity, *_field(_level, "level")]
-Decibels = Annotated[Quantity, *_field(_decibels, "level difference")]
-Length = Annotated[Quantity, *_field(_length, "length")]
+Seconds = Annotated[float, *read_as(_seconds, "time")]
+Hertz = Annotated[float, *read_as(_hertz, "frequency")]
+Degrees = Annotated[float, *read_as(_degrees, "angle")]
+Level = Annotated[Quantity, *read_as(_level, "level")]
+Decibels = Annotated[Quantity, *read_as(_decibels, "level difference")]
+Length = Annotated[Quantity, *read_as(_length, "length")]
 Size = Annotated[Length, AfterValidator(_positive)]
-Share = Annotated[float, *_field(_share, "percentage")]
-Color = Annotated[str, *_field(_color, "colour")]
-File = Annotated[Path, *_field(_file, "file")]
-Media = Annotated[Clip | Path, *_field(_media, "file or clip")]
-Name = Annotated[str, *_field(_name, "name")]
-Key = Annotated[str, *_field(_key, "key", ["string", "integer"])]
-Text = Annotated[str, *_field(_text, "text", _SCALARS)]
-Value = Annotated[Any, *_field(_single, "value", _SCALARS)]
+Share = Annotated[float, *read_as(_share, "percentage")]
+Color = Annotated[str, *read_as(_color, "colour")]
+File = Annotated[Path, *read_as(_file, "file")]
+Media = Annotated[Clip | Path, *read_as(_media, "file or clip")]
+Name = Annotated[str, *read_as(_name, "name")]
+Key = Annotated[str, *read_as(_key, "key", ["string", "integer"])]
+Text = Annotated[str, *read_as(_text, "text", _SCALARS)]
+Value = Annotated[Any, *read_as(_single, "value", _SCALARS)]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
 from ...common.units import Quantity, require_quantity
 from ...common.validation import AnyCase, Section, one_of
@@ -11,7 +11,7 @@ from ...stimuli import levels, synthesis
 from ...stimuli.clip import Clip
 from ...stimuli.synthesis import Samples
 from .conditions import Conditional
-from .fields import NAME, Decibels, Degrees, Hertz, Level, Media, Name, Seconds, Share
+from .fields import NAME, Decibels, Degrees, Hertz, Level, Media, Name, Seconds, Share, read_as
 
 
 def _direction(value: object) -> float | str:
@@ -23,11 +23,7 @@ def _direction(value: object) -> float | str:
     return azimuth_deg
 
 
-Direction = Annotated[
-    float | str,
-    PlainValidator(_direction),
-    WithJsonSchema({"type": "string", "x-kind": "place or angle"}),
-]
+Direction = Annotated[float | str, *read_as(_direction, "place or angle")]
 
 
 class Modulation(Section):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
-from ...common.nodes import Node
+from ...common.nodes import Node, as_tree
 from ...common.validation import validate
 from ..design.blocks import BlockDraft
 from ..design.layout import Row, lay_out, within
@@ -28,13 +28,7 @@ _COUNTS = ("order", "rules", "table", "repeat", "trials", "break", "staircase")
 
 def step_node(where: str, **keys: Any) -> Node:
     """A step that Cueline adds itself, such as a page of instructions, as if it were written."""
-
-    def wrap(value: Any) -> Node:
-        if isinstance(value, dict):
-            return Node({key: wrap(item) for key, item in value.items()}, where)
-        return value if isinstance(value, Node) else Node(value, where)
-
-    return wrap(keys)
+    return as_tree(keys, where)
 
 
 def pages(section: Node) -> list[Node]:

@@ -1,20 +1,13 @@
 """The settings that analyses share, and their kinds of value."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PlainValidator,
-    ValidationInfo,
-    WithJsonSchema,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from ....common.text import parse_number
 from ....common.units import require_quantity
 from ....common.validation import AsList, Section
-from ..fields import Name, Text, Value
+from ..fields import Name, Text, Value, read_as
 
 MAX_TIME_S = 3600
 MAX_WINDOWS = 2000
@@ -55,14 +48,10 @@ def _rises(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-def _kind(name: str) -> Any:
-    return WithJsonSchema({"type": "string", "x-kind": name})
-
-
-Time = Annotated[float, PlainValidator(_time), _kind("time")]
+Time = Annotated[float, *read_as(_time, "time")]
 """Seconds from the event, which may be negative."""
 Duration = Annotated[Time, AfterValidator(_lasts)]
-Frequency = Annotated[float, PlainValidator(_frequency), _kind("frequency")]
+Frequency = Annotated[float, *read_as(_frequency, "frequency")]
 Window = Annotated[tuple[Time, Time], AfterValidator(_rises)]
 Band = Annotated[tuple[Frequency, Frequency], AfterValidator(_rises)]
 Names = Annotated[tuple[Text, ...], AsList]
