@@ -4,6 +4,7 @@ import os
 import re
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -58,6 +59,17 @@ def import_pylsl(scope: Scope) -> Any:
                 raise CuelineError(f"LSL does not load ({error}); reinstall pylsl") from None
         _loaded = scope
     return pylsl
+
+
+def clock_offset_s(pylsl: Any) -> float:
+    """What to add to a time on `perf_counter` to have it on LSL's clock."""
+
+    def read() -> tuple[float, float]:
+        before_s, lsl_s, after_s = time.perf_counter(), pylsl.local_clock(), time.perf_counter()
+        return after_s - before_s, lsl_s - (before_s + after_s) / 2
+
+    # Both clocks are the system's steady one, so the offset holds. Take the quickest reading.
+    return min(read() for _ in range(20))[1]
 
 
 def confining_config() -> str:

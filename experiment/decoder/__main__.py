@@ -6,7 +6,7 @@ from typing import Any
 
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
-from ...common.lsl import import_pylsl
+from ...common.lsl import clock_offset_s, import_pylsl
 from ...common.parent import Parent, serve
 from .messages import Follow, Searching, Trouble
 
@@ -29,8 +29,7 @@ class Receiver:
         self._resolver = self._lsl.ContinuousResolver(forget_after=_FORGET_S)
         self._stream = f'the LSL stream "{wanted.name}"'
         self._lost_uid = ""
-        # Both clocks are the system's steady one, so the offset holds. Take the quickest reading.
-        self._offset_s = min(self._read_offset() for _ in range(20))[1]
+        self._offset_s = clock_offset_s(self._lsl)
 
     def run(self) -> None:
         self._report(Searching())
@@ -45,10 +44,6 @@ class Receiver:
             except CuelineError as error:
                 self._report(Trouble(str(error)))
             self._report(Searching())
-
-    def _read_offset(self) -> tuple[float, float]:
-        before_s, lsl_s, after_s = time.perf_counter(), self._lsl.local_clock(), time.perf_counter()
-        return after_s - before_s, lsl_s - (before_s + after_s) / 2
 
     def _announced(self) -> dict[str, Any]:
         return {i.uid(): i for i in self._resolver.results() if i.name() == self._wanted.name}

@@ -4,7 +4,6 @@ import time
 
 from ..devices.engine.client import Engine
 from ..state.controls import Controls
-from ..state.stage import Aborted
 from .messages import Notice
 
 _LOOK_S = 0.02
@@ -41,7 +40,6 @@ class Stalls:
             return False
         while self._away:
             self._engine.check()
-            if self._controls.stop_wanted.is_set():
-                raise Aborted
+            self._controls.abort_if_stopped()
             time.sleep(_LOOK_S)
         return not self._controls.is_held

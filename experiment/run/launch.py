@@ -19,10 +19,10 @@ from ...sessions.folder import (
     participant_folder,
     read_session,
 )
+from ...sessions.record import SessionRecord
 from ...sessions.thresholds import read_thresholds
 from ...stimuli.video import check_whole
 from ..rig.loading import Rig
-from ..state.stage import Aborted
 from .preflight import CheckedRun, preflight
 from .resuming import check_rest_of_run, last_rig, mend_recordings
 from .sitting import Conduct, open_devices, run_sitting
@@ -49,20 +49,13 @@ def run_session(
     if not conduct.dry:
         _require_whole_videos(checked)
     _approve(checked, conduct)
-    record = describe(
-        checked.plan,
-        rig.as_dict(),
-        checked.media,
-        simulated=conduct.simulate or conduct.dry,
-        dry=conduct.dry,
-        calibrated=rig.calibration is not None,
-    )
+    record = new_record(checked, simulated=conduct.simulate or conduct.dry, dry=conduct.dry)
     record.thresholds = [threshold.model_dump() for threshold in checked.thresholds]
     record.exposure = {"level_db_spl": checked.exposure.level_db_spl, "dose": checked.exposure.dose}
     checked.bank.file_hashes.set_hashes(record.media)
     stimuli = digest_stimuli(checked.plan, checked.bank)
     with nullcontext() if conduct.dry else open_devices(checked, out) as devices:
-        _abort_if_stopped(conduct)
+        conduct.controls.abort_if_stopped()
         folder = create_session(out, record, stimuli.save)
         conduct.on_start(folder, checked.plan, 0)
         with SessionWriter(folder) as writer:
@@ -85,7 +78,7 @@ def resume_session(path: Path, conduct: Conduct | None = None, rig: Rig | None =
         checked = check_rest_of_run(folder, record, rig, frozenset(writer.tables.results))
         _approve(checked, conduct)
         with nullcontext() if conduct.dry else open_devices(checked, folder) as devices:
-            _abort_if_stopped(conduct)
+            conduct.controls.abort_if_stopped()
             conduct.on_start(folder, checked.plan, len(writer.tables.trials))
             run_sitting(writer, checked, devices, conduct)
     return read_session(folder)
@@ -111,9 +104,11 @@ def check_new_run(
     return preflight(protocol, request, rig, sorted(stored, key=lambda t: not t.simulated))
 
 
-def _abort_if_stopped(conduct: Conduct) -> None:
-    if conduct.controls.stop_wanted.is_set():
-        raise Aborted
+def new_record(checked: CheckedRun, *, simulated: bool, dry: bool) -> SessionRecord:
+    rig, calibrated = checked.rig.as_dict(), checked.rig.calibration is not None
+    return describe(
+        checked.plan, rig, checked.media, simulated=simulated, dry=dry, calibrated=calibrated
+    )
 
 
 def _require_whole_videos(checked: CheckedRun) -> None:

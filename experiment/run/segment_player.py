@@ -22,7 +22,7 @@ from ..devices.markers.output import Marker
 from ..rig.display import Photodiode
 from ..state.controls import PAUSE_PART, Controls, Playing
 from ..state.logbook import Logbook
-from ..state.stage import Aborted, Paused, Repeating
+from ..state.stage import Paused, Repeating
 from .open_prompt import OpenPrompt
 from .simulated_participant import SimulatedParticipant
 from .sound_feeder import SoundFeeder
@@ -109,8 +109,7 @@ class SegmentPlayer:
             while self._ends and self._ends[0][0] <= min(time_s, self._pause_s):
                 end_s, take = self._ends.popleft()
                 self._ended(take, self._session_s(end_s))
-            if controls.stop_wanted.is_set():
-                raise Aborted
+            controls.abort_if_stopped()
             if time_s >= self._pause_s:
                 lab.engine.wait_until_done()
                 raise Paused if controls.pause_wanted.is_set() else Repeating

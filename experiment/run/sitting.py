@@ -231,8 +231,7 @@ def _present(
                 engine = devices.engine
                 stalls = Stalls(controls, engine, checked.rig.display.layout != "none")
                 start_recording(recorder, engine, writer, logbook, origin_s, conduct.tell, stalls)
-            if controls.stop_wanted.is_set():
-                raise Aborted
+            controls.abort_if_stopped()
             acting, decoder = participant if conduct.simulate else None, None
             if feed := devices.decisions:
                 decoder = start_responder(feed, record, logbook, origin_s, conduct.tell)

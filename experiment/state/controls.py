@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ...protocols.planning.timeline import Segment
+from .stage import Aborted
 
 PAUSE_PART = "pause"
 
@@ -33,3 +34,7 @@ class Controls:
     is_held: bool = False
     """If true, a simulated participant does not end a pause: the operator must."""
     playing: Playing | None = None
+
+    def abort_if_stopped(self) -> None:
+        if self.stop_wanted.is_set():
+            raise Aborted

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....common.errors import CuelineError
-from ....common.lsl import import_pylsl
+from ....common.lsl import clock_offset_s, import_pylsl
 from ...rig.markers import LslRig
 from .output import Marker, Sent
 
@@ -41,13 +41,7 @@ class LslOutput:
                 "pylsl, or take the stream out of the rig"
             ) from None
         self.stream = MarkerStream(self._outlet.get_info().uid())
-        self._local_clock = pylsl.local_clock
-        # Both clocks are the system's steady one, so the offset holds. Take the quickest reading.
-        self._offset_s = min(self._read_offset() for _ in range(20))[1]
-
-    def _read_offset(self) -> tuple[float, float]:
-        before_s, lsl_s, after_s = time.perf_counter(), self._local_clock(), time.perf_counter()
-        return after_s - before_s, lsl_s - (before_s + after_s) / 2
+        self._offset_s = clock_offset_s(pylsl)
 
     def watch(self, report: Callable[[MarkerStream], None]) -> None:
         """Reports when it has a consumer, instead of waiting for one that is started later."""

@@ -11,10 +11,10 @@ from ....common.errors import CuelineError
 from ....common.files import read_json, write_json
 from ....protocols.language.loading import load_protocol
 from ....protocols.planning.plan import PlanRequest
-from ....sessions.describe import describe
 from ....sessions.folder import Session, SessionWriter, create_session, read_session
 from ...rig.display import Photodiode
 from ...rig.loading import Rig
+from ...run.launch import new_record
 from ...run.preflight import CheckedRun, preflight
 from ...run.sitting import Conduct, open_devices, run_sitting
 from ...state.stage import Aborted
@@ -87,14 +87,7 @@ def run_selftest(
     checked, channels = plan_selftest(rig, n_clicks, level_db_spl), channels or {}
     if rig.audio.backend != "none" and rig.calibration is None:
         conduct.tell("the rig is not calibrated, so the clicks' true level is unknown")
-    record = describe(
-        checked.plan,
-        checked.rig.as_dict(),
-        checked.media,
-        simulated=False,
-        dry=False,
-        calibrated=rig.calibration is not None,
-    )
+    record = new_record(checked, simulated=False, dry=False)
     with ExitStack() as stack:
         capture = None
         if device:
