@@ -37,7 +37,7 @@ class FileHashes:
 
     def set_hashes(self, hashes: Mapping[str, str]) -> None:
         """Stores hashes made since `add`, so that a file that was only touched still passes."""
-        self.check_all()
+        self._check(list(self._stamps))
         self._hashes = hashes
 
     def check(self, media: Clip | Path | None) -> None:
@@ -46,9 +46,6 @@ class FileHashes:
     def check_beats(self, beats: Iterable[Beat]) -> None:
         if self._stamps:
             self._check(_files(_used([], beats)))
-
-    def check_all(self) -> None:
-        self._check(list(self._stamps))
 
     def changes_behind(self, error: Exception) -> list[str]:
         """A message for each changed file that `error` names: such a file can fail in any way."""

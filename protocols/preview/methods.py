@@ -51,7 +51,7 @@ def methods(plan: Plan, designs: list[BlockDesign], bank: SoundBank) -> list[str
     )
     trials[-1] += _told("Between blocks", between)
     paragraphs = [
-        [*_run(plan, designs, main), *_conditions(plan, main), *_breaks(plan, main)],
+        [*_run(plan, designs, main), *_conditions(main), *_breaks(plan, main)],
         *trials,
         _apparatus(plan, sources, bank),
     ]
@@ -109,10 +109,10 @@ def _label(constants: Levels) -> str:
     return constants[0][1] + f" ({listed(constants[1:])})" * (len(constants) > 1)
 
 
-def _conditions(plan: Plan, main: list[BlockDesign]) -> Iterator[str]:
+def _conditions(main: list[BlockDesign]) -> Iterator[str]:
     alike: dict[str, list[BlockDesign]] = {}
     for design in main:
-        alike.setdefault(_layout(plan, design), []).append(design)
+        alike.setdefault(_layout(design), []).append(design)
     for text, designs in alike.items():
         if text:
             where = f"in {_blocks(designs)}, " if len(alike) > 1 else "in each block, "
@@ -122,7 +122,7 @@ def _conditions(plan: Plan, main: list[BlockDesign]) -> Iterator[str]:
         yield (f"The following held in {_blocks(own)}. " * (own != main)) + staircase_text(stairs)
 
 
-def _layout(plan: Plan, design: BlockDesign) -> str:
+def _layout(design: BlockDesign) -> str:
     layout, counts, factors = design.layout, design.conditions, []
     for name in design.factors:
         levels = sorted({dict(c)[name] for c in counts}, key=lambda v: design.rank(((name, v),)))

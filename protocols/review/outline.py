@@ -42,9 +42,9 @@ def settings_of(protocol: Protocol) -> list[Setting]:
     return settings
 
 
-def outline(protocol: Protocol, request: PlanRequest, refresh_hz: float = 60.0) -> Outline:
+def outline(protocol: Protocol, request: PlanRequest) -> Outline:
     """Sizes a run quickly, from its plan alone. `preflight` checks levels, media and devices."""
-    plan = make_plan(protocol, request, refresh_hz)
+    plan = make_plan(protocol, request)
     summary = summarize(plan)
     most = "At most " * any(block.adaptive for block in summary.blocks)
     trials = count(summary.n_trials, "trial")

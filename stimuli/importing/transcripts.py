@@ -1,12 +1,12 @@
 """Finding and reading the table that says who speaks which words in each file."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from ...common.errors import CuelineError, Problems
+from ...common.names import composed
 from ...common.tables import RawRow, column_name, read_rows, read_table
 from .table_times import find_time_columns, read_span
 
@@ -143,7 +143,7 @@ def tidy(text: str) -> str:
 
 def _key(name: str) -> tuple[str, ...]:
     """The parts of a path, however Windows, macOS or a typist would spell them."""
-    plain = tidy(unicodedata.normalize("NFC", name)).casefold()
+    plain = tidy(composed(name)).casefold()
     return PurePosixPath(plain.replace("\\", "/")).parts
 
 

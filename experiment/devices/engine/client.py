@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from types import TracebackType
 from typing import Self
 
 from ....common.child import Child
@@ -50,9 +49,7 @@ class Engine:
         self._child = Child(str(__package__), self._rig.as_dict(), self._take, _ended, AUDIO_ENV)
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     def close(self) -> None:
