@@ -130,7 +130,7 @@ class PreflightPage(Page):
                 else "There is nothing to check yet. Choose a protocol and a participant first."
             )
             return
-        later = ", ".join(order.name for order in state.queue[1:])
+        later = ", ".join(run.name for run in state.queue[1:])
         self.subheading.say(f"Next: {describe(state.queue[0])}." + f" Then: {later}." * bool(later))
         self.checklist, self._fault = Checklist(next_run(state), self.checklist), ""
         self._timer.start(_LOOK_EVERY_MS)
@@ -166,8 +166,10 @@ class PreflightPage(Page):
         self.tone_button.setText("&Play it again" if number else "&Play the tones")
         self.tone_button.setVisible("ears" in items and items["ears"].light != "unused")
         self.tone_button.setEnabled(checklist.can_check_ears)
-        self.start_button.setEnabled(checklist.cleared_order() is not None)
-        self.start_button.setText("Re&sume the run" if checklist.order.resume else "&Start the run")
+        self.start_button.setEnabled(checklist.approved_request() is not None)
+        self.start_button.setText(
+            "Re&sume the run" if checklist.request.resume else "&Start the run"
+        )
         n_amber = sum(item.light == "amber" for item in items.values())
         if self._fault:
             self.verdict.say(self._fault, "bad")
@@ -198,11 +200,11 @@ class PreflightPage(Page):
         self._show()
 
     def _start(self) -> None:
-        if not (order := self.checklist and self.checklist.cleared_order()):
+        if not (request := self.checklist and self.checklist.approved_request()):
             return
         remember_queue(self.state)
         try:
-            start_run(order, mailboxes())
+            start_run(request, mailboxes())
         except (CuelineError, OSError) as error:
             self._fault = in_words(error)
             return

@@ -27,7 +27,7 @@ _NAME = Qt.ItemDataRole.UserRole
 _MAX_OWN = 12
 
 
-def resume_order(entry: Entry) -> QueuedRun:
+def run_to_resume(entry: Entry) -> QueuedRun:
     assert entry.record
     record, stored = entry.record, entry.record.protocol
     return QueuedRun(
@@ -74,12 +74,12 @@ class PreparePage(Page):
         self.protocols.currentItemChanged.connect(self._choose)
         self.queued.currentRowChanged.connect(self._update)
         self.card.checked.connect(self._update)
-        state.changed.connect(self._follow_desk)
+        state.changed.connect(self._follow_state)
         self._list_protocols(state.recall("protocol", ""))
         self._list_queue()
 
     def opened(self) -> None:
-        self._follow_desk()
+        self._follow_state()
         if not self.participant.text():
             self.participant.setFocus()
 
@@ -129,7 +129,7 @@ class PreparePage(Page):
             self.state.remember("protocol", item.data(_NAME))
             self.card.choose(item.data(_NAME))
 
-    def _follow_desk(self) -> None:
+    def _follow_state(self) -> None:
         self.data.setText(str(self.state.data_folder))
         self.rig.setText(str(self.state.rig_path or ""))
         self._look_up()
@@ -224,8 +224,8 @@ class PreparePage(Page):
         if not (entry := self._unfinished()):
             return
         # The rest of the queue follows, as it would have.
-        order, names = resume_order(entry), [Path(name).stem for name, _ in self._queue]
-        rest = self._queue[names.index(order.name) + 1 :] if order.name in names else []
-        later = (replace(order, protocol=name, overrides=own, resume=None) for name, own in rest)
-        self.state.set_queue(order, *later)
+        resumed, names = run_to_resume(entry), [Path(name).stem for name, _ in self._queue]
+        rest = self._queue[names.index(resumed.name) + 1 :] if resumed.name in names else []
+        later = (replace(resumed, protocol=name, overrides=own, resume=None) for name, own in rest)
+        self.state.set_queue(resumed, *later)
         self.state.page_wanted.emit("preflight")

@@ -25,7 +25,7 @@ class RigPage(Page):
         self._busy = Text(role="warn")
         self._new_button = button("Ne&w file…", self._name_new)
         self._loaded: tuple[Path, int | None] | None = None
-        self._desk_path: Path | None = None
+        self._rig_in_use: Path | None = None
         self.tabs.addTab(self.setup, "&1  Set-up")
         self.tabs.addTab(self.calibration, "&2  Calibration")
         self.tabs.setDocumentMode(True)
@@ -36,10 +36,10 @@ class RigPage(Page):
         self.file.chosen.connect(self._choose)
         self.setup.saved.connect(self._use_saved)
         self.calibration.saved.connect(self._use_saved)
-        state.changed.connect(self._follow_desk)
+        state.changed.connect(self._follow_state)
 
     def showEvent(self, a0: QShowEvent | None) -> None:
-        self._follow_desk()
+        self._follow_state()
 
     def closing(self) -> None:
         self.calibration.release()
@@ -60,15 +60,15 @@ class RigPage(Page):
     def _use_saved(self) -> None:
         self.state.set_rig(self._path())
 
-    def _follow_desk(self) -> None:
+    def _follow_state(self) -> None:
         is_free = not self.state.is_running
         for widget in (self.tabs, self.file, self._new_button):
             widget.setEnabled(is_free)
         self._busy.say("" if is_free else "A run has the devices. Come back when it has ended.")
         if not is_free:
             self.calibration.release()
-        if self.state.rig_path != self._desk_path:
-            self._desk_path = self.state.rig_path
+        if self.state.rig_path != self._rig_in_use:
+            self._rig_in_use = self.state.rig_path
             self.file.setText("")
         if self.isVisible() or self._loaded is None:
             self._load()

@@ -41,7 +41,7 @@ class RunPage(Page):
         super().__init__(state)
         self.run: DetachedRun | None = None
         self.status = Status()
-        self._order: QueuedRun | None = None
+        self._queued: QueuedRun | None = None
         self._look: Callable[[], Status] = Status
         self._fault = ""
         self._is_watching = False
@@ -78,7 +78,7 @@ class RunPage(Page):
                 state.set_queue(*recall_queue(state))
                 state.set_running(True)
             self._watch(run)
-        state.changed.connect(self._follow_desk)
+        state.changed.connect(self._follow_state)
         self._show()
 
     def opened(self) -> None:
@@ -91,7 +91,7 @@ class RunPage(Page):
         self._looking.forget()
         self._drop_feed()
 
-    def _follow_desk(self) -> None:
+    def _follow_state(self) -> None:
         if self.state.is_running and not self._is_watching and (run := find_run(mailboxes())):
             self._watch(run)
 
@@ -106,7 +106,7 @@ class RunPage(Page):
             return watches[0].look()
 
         self.run, self.status, self._look, self._fault = run, Status(), look, ""
-        self._order = self.state.queue[0] if self.state.queue else None
+        self._queued = self.state.queue[0] if self.state.queue else None
         self._is_watching = True
         self._timer.start(_LOOK_EVERY_MS)
         self._show()
@@ -140,8 +140,8 @@ class RunPage(Page):
         self._drop_feed()
         self.run.forget()
         was_running, self._fault = state.is_running, ""
-        if self._order and state.queue[:1] == (self._order,):
-            again = replace(self._order, resume=status.folder or self._order.resume)
+        if self._queued and state.queue[:1] == (self._queued,):
+            again = replace(self._queued, resume=status.folder or self._queued.resume)
             state.set_queue(*[again] * (status.phase != "complete"), *state.queue[1:])
         state.set_running(False)
         self._is_watching = False
@@ -185,7 +185,7 @@ class RunPage(Page):
             self.subheading.say("No run is in progress. A run starts from the pre-flight list.")
             return
         self.heading.say(_PHASES[phase][0])
-        self.subheading.say(describe(self._order) if self._order else self.run.title)
+        self.subheading.say(describe(self._queued) if self._queued else self.run.title)
         self.advice.say(*self._advice(has_keyboard))
         self.panel.show_status(status)
         feed = self._feed

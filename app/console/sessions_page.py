@@ -11,7 +11,7 @@ from ...sessions.attachments import ENDINGS
 from ...sessions.listing import Entry, free_report_folder, list_sessions
 from .jobs import Background, JobPanel, Outcome
 from .page import Page
-from .prepare_page import resume_order
+from .prepare_page import run_to_resume
 from .state import ConsoleState
 from .widgets import STRETCH, Card, Text, button, open_outside, row
 
@@ -135,7 +135,7 @@ class SessionsPage(Page):
             self.job.message.say(f"No program was found to open {path}; open it yourself.", "warn")
 
     def _resume(self) -> None:
-        self.state.set_queue(resume_order(self.chosen()[0]))
+        self.state.set_queue(run_to_resume(self.chosen()[0]))
         self.state.page_wanted.emit("preflight")
 
 

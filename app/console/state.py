@@ -84,8 +84,8 @@ class ConsoleState(QObject):
         self.remember("data", str(path.absolute()) if path else "")
         self.changed.emit()
 
-    def set_queue(self, *orders: QueuedRun) -> None:
-        self.queue = orders
+    def set_queue(self, *runs: QueuedRun) -> None:
+        self.queue = runs
         self.changed.emit()
 
     def set_running(self, is_running: bool) -> None:

@@ -15,19 +15,19 @@ def next_run(state: ConsoleState) -> RunRequest:
     return RunRequest(out=state.data_folder, rig=state.rig_path, **asdict(state.queue[0]))
 
 
-def describe(order: QueuedRun) -> str:
-    words = f"{order.name} for {order.participant}, visit {order.session}"
-    return words + ", resumed" * bool(order.resume) + ", as a rehearsal" * order.simulate
+def describe(run: QueuedRun) -> str:
+    words = f"{run.name} for {run.participant}, visit {run.session}"
+    return words + ", resumed" * bool(run.resume) + ", as a rehearsal" * run.simulate
 
 
 def remember_queue(state: ConsoleState) -> None:
-    orders = [asdict(order) | {"resume": str(order.resume or "")} for order in state.queue]
-    state.remember("under way", orders)
+    runs = [asdict(run) | {"resume": str(run.resume or "")} for run in state.queue]
+    state.remember("under way", runs)
 
 
 def recall_queue(state: ConsoleState) -> list[QueuedRun]:
     try:
-        orders = [QueuedRun(**order) for order in state.recall("under way", [])]
-        return [replace(o, resume=Path(o.resume) if o.resume else None) for o in orders]
+        runs = [QueuedRun(**run) for run in state.recall("under way", [])]
+        return [replace(run, resume=Path(run.resume) if run.resume else None) for run in runs]
     except TypeError:
         return []

@@ -133,7 +133,7 @@ class Console(QMainWindow):
     def _describe_state(self) -> None:
         state, rig = self.state, self.state.rig_path
         lines = ["A run is in progress"] * state.is_running
-        lines += [f"Participant: {order.participant}" for order in state.queue[:1]]
+        lines += [f"Participant: {run.participant}" for run in state.queue[:1]]
         lines.append(f"Rig: {rig.name if rig else 'built-in'}")
         self._state.say("\n".join(lines), "warn" if state.is_running else "faint")
 

@@ -21,7 +21,7 @@ class XdfRecorder:
     def __init__(self, rig: RecordRig, engine: Engine) -> None:
         self._rig, self._engine = rig, engine
         self._streams: tuple[StreamFacts, ...] = ()
-        self._order: RecordingRequest | None = None
+        self._request: RecordingRequest | None = None
         self._is_started = self._is_finished = self._is_closing = False
         brief = rig.model_dump(mode="json")
         self._child = Child(str(__package__), brief, self._take, self._ended, None, self._failed)
@@ -30,16 +30,16 @@ class XdfRecorder:
         self._child.send(Connect(tuple(self._engine.marker_streams)))
         self._wait(lambda: bool(self._streams))
 
-    def start(self, order: RecordingRequest) -> dict[str, Any]:
-        self._order = order
-        self._child.send(Start((order.folder / order.file_name).absolute()))
+    def start(self, request: RecordingRequest) -> dict[str, Any]:
+        self._request = request
+        self._child.send(Start((request.folder / request.file_name).absolute()))
         self._wait(lambda: self._is_started)
         streams = [
             {key: value for key, value in asdict(stream).items() if key != "channel_format"}
             | {"own_markers": stream.uid in self._engine.marker_streams}
             for stream in self._streams
         ]
-        return {"recorder": "cueline", "file": order.file_name, "streams": streams}
+        return {"recorder": "cueline", "file": request.file_name, "streams": streams}
 
     def finish(self) -> None:
         if not self._child.failure:
@@ -49,9 +49,9 @@ class XdfRecorder:
     def close(self) -> None:
         self._is_closing = True
         self._child.close(_CLOSE_TIMEOUT_S)
-        if self._order and self._is_started and not self._is_finished:
+        if self._request and self._is_started and not self._is_finished:
             with suppress(OSError):
-                mend(self._order.folder / self._order.file_name)
+                mend(self._request.folder / self._request.file_name)
 
     def _wait(self, condition: Callable[[], bool]) -> None:
         problem = "record: the recorder does not answer; check the drive"
@@ -64,8 +64,8 @@ class XdfRecorder:
                 self._streams = report.streams
             case Started():
                 self._is_started = True
-            case Notice() if self._order:
-                self._order.notify(report)
+            case Notice() if self._request:
+                self._request.notify(report)
             case Finished():
                 self._is_finished = True
 
@@ -78,5 +78,5 @@ class XdfRecorder:
         )
 
     def _failed(self, error: BaseException) -> None:
-        if self._order:
-            self._order.fail(error)
+        if self._request:
+            self._request.fail(error)

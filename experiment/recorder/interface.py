@@ -27,7 +27,7 @@ class Recorder(Protocol):
     def connect(self) -> None:
         """Raises whatever can be found wrong before there is a session folder."""
 
-    def start(self, order: RecordingRequest) -> dict[str, Any]:
+    def start(self, request: RecordingRequest) -> dict[str, Any]:
         """Returns once it is recording, with the facts for session.json."""
         ...
 

@@ -27,7 +27,7 @@ class LabRecorder:
         self._rig, self._remote, self._engine, self._out = rig, rig.labrecorder, engine, out
         self._who = f"LabRecorder at {self._remote.host}:{self._remote.port}"
         self._socket: socket.socket | None = None
-        self._order: RecordingRequest | None = None
+        self._request: RecordingRequest | None = None
         self._watcher: threading.Thread | None = None
         self._closing = threading.Event()
 
@@ -44,14 +44,14 @@ class LabRecorder:
         self._command("update")
         self._command("select all")
 
-    def start(self, order: RecordingRequest) -> dict[str, Any]:
-        record, root = order.record, self._remote.root or _checked(order.folder.absolute())
+    def start(self, request: RecordingRequest) -> dict[str, Any]:
+        record, root = request.record, self._remote.root or _checked(request.folder.absolute())
         participant, session, task = (
             re.sub(r"[^\w-]+", "-", label)[:60]
             for label in (record.participant, record.session, record.protocol.name)
         )
         # LabRecorder puts a template in lower case, but not what it fills in.
-        template = name = order.file_name
+        template = name = request.file_name
         if self._remote.root:
             template = f"sub-%p/ses-%s/%b_run-%n_{name}"
             name = f"sub-{participant}/ses-{session}/{task}_run-{record.run:03}_{name}"
@@ -63,15 +63,15 @@ class LabRecorder:
             f"{{session:{session}}} {{task:{task}}} {{run:{record.run}}}"
         )
         was_heard = self._is_heard()
-        self._order = order
+        self._request = request
         self._command("start")
         self._await_evidence(path)
         unverified = ["which streams it records"]
         unverified += [] if path else ["that it writes its file"]
         unverified += ["that it takes the markers, as another program already did"] * was_heard
         text = f"{self._who} was started. Not verified: {'; '.join(unverified)}"
-        order.notify(Notice("LabRecorder", "unverified", text))
-        self._watcher = threading.Thread(target=self._watch, args=(order, path), daemon=True)
+        request.notify(Notice("LabRecorder", "unverified", text))
+        self._watcher = threading.Thread(target=self._watch, args=(request, path), daemon=True)
         self._watcher.start()
         file = f"{root}/{name}" if self._remote.root else name
         return {"recorder": "labrecorder", "file": file, "unverified": unverified}
@@ -85,13 +85,13 @@ class LabRecorder:
         self._closing.set()
         if self._watcher:
             self._watcher.join()
-        order, self._order = self._order, None
-        if order:
+        request, self._request = self._request, None
+        if request:
             try:
                 self._command("stop")
             except CuelineError:
                 text = f"{self._who} did not confirm the stop; stop it by hand, and check its file"
-                order.notify(Notice("LabRecorder", "unverified", text))
+                request.notify(Notice("LabRecorder", "unverified", text))
         if self._socket:
             self._socket.close()
 
@@ -128,28 +128,28 @@ class LabRecorder:
             if time.perf_counter() > deadline_s:
                 if path and size is None:
                     # Whatever it may be recording is not ours to stop.
-                    self._order = None
+                    self._request = None
                 raise CuelineError(f"record: {self._who} {cause}")
             time.sleep(_POLL_S)
 
-    def _watch(self, order: RecordingRequest, path: Path | None) -> None:
+    def _watch(self, request: RecordingRequest, path: Path | None) -> None:
         size, grown_s, is_stalled = _size(path), time.perf_counter(), False
         while not self._closing.wait(_POLL_S):
             if self._has_hung_up():
-                order.fail(CuelineError(f"record: {self._who} has gone; start it again"))
+                request.fail(CuelineError(f"record: {self._who} has gone; start it again"))
                 return
             if not path:
                 continue
             if size != (size := _size(path)):
                 if is_stalled:
-                    order.notify(Notice("LabRecorder", "back", f"{path} is growing again"))
+                    request.notify(Notice("LabRecorder", "back", f"{path} is growing again"))
                 grown_s, is_stalled = time.perf_counter(), False
             elif not is_stalled and time.perf_counter() - grown_s > max(
                 self._rig.stall_s, _LEAST_STALL_S
             ):
                 is_stalled = True
                 text = f"{path} has stopped growing; check LabRecorder"
-                order.notify(Notice("LabRecorder", "stalled", text))
+                request.notify(Notice("LabRecorder", "stalled", text))
 
     def _has_hung_up(self) -> bool:
         assert self._socket

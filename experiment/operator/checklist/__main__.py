@@ -19,9 +19,9 @@ _MEDIA_S = 810.0
 _TOO_LOUD = ("above the rig's cap", "would clip")
 
 
-def check_all(order: RunRequest, warn: Callable[[Slow], None] = lambda _: None) -> Iterator[Item]:
+def check_all(request: RunRequest, warn: Callable[[Slow], None] = lambda _: None) -> Iterator[Item]:
     try:
-        rig, record = file_checks.rig_of(order), file_checks.stored_record(order)
+        rig, record = file_checks.rig_of(request), file_checks.stored_record(request)
     except (CuelineError, OSError) as error:
         yield _red("media", error)
         yield from (_unchecked(key) for key in TITLES if key != "media")
@@ -29,7 +29,7 @@ def check_all(order: RunRequest, warn: Callable[[Slow], None] = lambda _: None) 
     plan = None
     warn(Slow(_MEDIA_S))
     try:
-        checked = file_checks.check_plan(order, rig)
+        checked = file_checks.check_plan(request, rig)
     except (CuelineError, OSError) as error:
         problems = str(error).splitlines()
         loud = [problem for problem in problems if any(sign in problem for sign in _TOO_LOUD)]
@@ -40,11 +40,11 @@ def check_all(order: RunRequest, warn: Callable[[Slow], None] = lambda _: None) 
         yield faulty("level", "red", loud) if loud else _unchecked("level")
     else:
         plan = checked.plan
-        yield _tried("media", lambda: file_checks.check_media(order, checked))
-        yield file_checks.check_level(order, checked)
+        yield _tried("media", lambda: file_checks.check_media(request, checked))
+        yield file_checks.check_level(request, checked)
     yield file_checks.check_calibration(rig, record, datetime.date.today())
     recorded_s = summarize(plan).estimated_s if plan and rig.record else 0.0
-    yield file_checks.check_disk(order.resume or order.out, recorded_s)
+    yield file_checks.check_disk(request.resume or request.out, recorded_s)
     yield _tried("monitors", lambda: device_checks.check_monitors(rig, plan))
     yield (sound := _tried("sound", lambda: device_checks.check_sound(rig, plan)))
     if rig.audio.backend == "none":
@@ -74,11 +74,11 @@ def _unchecked(key: str) -> Item:
 def main(parent: Parent) -> None:
     task: Task = parent.brief
     if task.ear is None:
-        for item in check_all(task.order, parent.report):
+        for item in check_all(task.request, parent.report):
             parent.report(item)
     else:
         try:
-            device_checks.play_tone(file_checks.rig_of(task.order), task.ear)
+            device_checks.play_tone(file_checks.rig_of(task.request), task.ear)
         except (CuelineError, OSError) as error:
             parent.report(_red("ears", error))
     parent.report(Done())

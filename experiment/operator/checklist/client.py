@@ -18,7 +18,7 @@ LIMIT_S = 90.0
 class Task:
     """Check everything, or with an `ear` only play a tone to it."""
 
-    order: RunRequest
+    request: RunRequest
     ear: Ear | None = None
 
 

@@ -28,30 +28,32 @@ _RECORDING_BYTES_PER_S = 1e6
 _CALIBRATE = "Calibrate on the Rig page."
 
 
-def stored_record(order: RunRequest) -> SessionRecord | None:
-    return SessionRecord.load(find_session(order.resume)) if order.resume else None
+def stored_record(request: RunRequest) -> SessionRecord | None:
+    return SessionRecord.load(find_session(request.resume)) if request.resume else None
 
 
-def rig_of(order: RunRequest) -> Rig:
-    record = stored_record(order)
-    return last_rig(record) if record and not order.rig else load_rig(order.rig)
+def rig_of(request: RunRequest) -> Rig:
+    record = stored_record(request)
+    return last_rig(record) if record and not request.rig else load_rig(request.rig)
 
 
-def check_plan(order: RunRequest, rig: Rig) -> CheckedRun:
+def check_plan(request: RunRequest, rig: Rig) -> CheckedRun:
     """As the run itself will."""
-    if order.resume:
-        folder = find_session(order.resume)
+    if request.resume:
+        folder = find_session(request.resume)
         record = SessionRecord.load(folder)
         if record.status == "complete":
             raise CuelineError(f"{folder}: this session is complete; there is nothing to resume")
         finished = frozenset(Tables(read_journal(folder / JOURNAL)).results)
         return check_rest_of_run(folder, record, rig, finished)
-    request = PlanRequest(order.participant, order.session, overrides=order.overrides)
-    return check_new_run(load_protocol(order.protocol), request, rig, order.out, order.simulate)
+    wanted = PlanRequest(request.participant, request.session, overrides=request.overrides)
+    return check_new_run(
+        load_protocol(request.protocol), wanted, rig, request.out, request.simulate
+    )
 
 
-def check_media(order: RunRequest, checked: CheckedRun) -> Item:
-    if not order.simulate:
+def check_media(request: RunRequest, checked: CheckedRun) -> Item:
+    if not request.simulate:
         require_participant(checked)
     summary, n_files = summarize(checked.plan), len(checked.media)
     files = f"Media files found: {n_files}." if n_files else "It needs no media file."
@@ -63,7 +65,7 @@ def check_media(order: RunRequest, checked: CheckedRun) -> Item:
     return Item("media", "amber", f"{finding}\n{warned.finding}", warned.cure)
 
 
-def check_level(order: RunRequest, checked: CheckedRun) -> Item:
+def check_level(request: RunRequest, checked: CheckedRun) -> Item:
     exposure, rig = checked.exposure, checked.rig
     if rig.audio.backend == "none" or exposure.is_silent:
         return Item("level", "unused", "Nothing will sound.")
@@ -71,7 +73,7 @@ def check_level(order: RunRequest, checked: CheckedRun) -> Item:
         f"Up to {exposure.level_db_spl:.0f} dB SPL{' (nominal)' * (not rig.calibration)}, with the "
         f"cap at {rig.levels.max_db_spl:g}; {100 * exposure.dose:.0f} % of the daily noise dose."
     )
-    if not exposure.hazard(is_listening=not order.simulate):
+    if not exposure.hazard(is_listening=not request.simulate):
         return Item("level", "green", finding)
     cure = "This can harm hearing. Lower the level on the Prepare page, unless it is approved."
     return Item("level", "amber", finding, cure, "This level and dose are approved for this study")

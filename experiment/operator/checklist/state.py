@@ -15,13 +15,13 @@ class Checklist:
     consents are given anew for each run.
     """
 
-    def __init__(self, order: RunRequest, before: "Checklist | None" = None) -> None:
-        self.order = order
+    def __init__(self, request: RunRequest, before: "Checklist | None" = None) -> None:
+        self.request = request
         self.consents: set[str] = set()
         """The keys of the items whose `consent` the operator has given."""
-        self._listener = order.participant, order.session, order.rig, _saved_ns(order)
+        self._listener = request.participant, request.session, request.rig, _saved_ns(request)
         self._ears = before._ears if before and before._listener == self._listener else None
-        self._checks = self._work = CheckProcess(Task(order), before._work if before else None)
+        self._checks = self._work = CheckProcess(Task(request), before._work if before else None)
         self._ear_check: EarCheck | None = None
 
     @property
@@ -51,7 +51,7 @@ class Checklist:
     def play_tone(self) -> None:
         """Begins the ear check, or plays its tone again."""
         self._ear_check = self._ear_check or EarCheck()
-        self._work = CheckProcess(Task(self.order, self._ear_check.to_play[0]), self._work)
+        self._work = CheckProcess(Task(self.request, self._ear_check.to_play[0]), self._work)
 
     def answer(self, heard: Heard) -> None:
         assert self._ear_check
@@ -73,16 +73,16 @@ class Checklist:
         }
         return [title for key, title in TITLES.items() if key not in passed]
 
-    def cleared_order(self) -> RunRequest | None:
+    def approved_request(self) -> RunRequest | None:
         """With the operator's consents, if the run may start."""
         if self.is_busy or self.obstacles or self._ear_check:
             return None
         loud, uncalibrated = "level" in self.consents, "calibration" in self.consents
-        return replace(self.order, confirm_loud=loud, uncalibrated=uncalibrated)
+        return replace(self.request, confirm_loud=loud, uncalibrated=uncalibrated)
 
 
-def _saved_ns(order: RunRequest) -> int | None:
+def _saved_ns(request: RunRequest) -> int | None:
     try:
-        return order.rig.stat().st_mtime_ns if order.rig else None
+        return request.rig.stat().st_mtime_ns if request.rig else None
     except OSError:
         return None

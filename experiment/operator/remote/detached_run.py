@@ -89,7 +89,7 @@ class DetachedRun:
             ) from None
 
 
-def start_run(order: RunRequest, mailboxes: Path) -> DetachedRun:
+def start_run(request: RunRequest, mailboxes: Path) -> DetachedRun:
     """Returns at once. The run shares no pipe, terminal or process group with this process."""
     if (other := find_run(mailboxes)) and other.is_alive:
         raise CuelineError(f"{other.title} is still running; stop it first")
@@ -98,7 +98,7 @@ def start_run(order: RunRequest, mailboxes: Path) -> DetachedRun:
     with (mailbox / OUTPUT).open("wb") as output:
         start = partial(
             subprocess.Popen,
-            [*python_command("cueline.app"), *order.arguments(mailbox)],
+            [*python_command("cueline.app"), *request.arguments(mailbox)],
             stdin=subprocess.DEVNULL,
             stdout=output,
             stderr=output,
@@ -113,7 +113,7 @@ def start_run(order: RunRequest, mailboxes: Path) -> DetachedRun:
                 child = start(creationflags=flags)
         else:
             child = start(start_new_session=True)
-    title = f"{Path(order.protocol).stem} for {order.participant}"
+    title = f"{Path(request.protocol).stem} for {request.participant}"
     run = DetachedRun(mailbox, child.pid, psutil.Process(child.pid).create_time(), title)
     threading.Thread(target=child.wait, name="reaper", daemon=True).start()
     facts = {"pid": run.pid, "started_s": run.started_s, "title": title}

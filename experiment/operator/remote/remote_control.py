@@ -40,7 +40,7 @@ def remotely_controlled(mailbox: Path, conduct: Conduct) -> Iterator[Conduct]:
 
 class _RemoteControl(threading.Thread):
     def __init__(self, mailbox: Path, conduct: Conduct) -> None:
-        super().__init__(name="attendant", daemon=True)
+        super().__init__(name="remote control", daemon=True)
         self._mailbox, self._conduct, self._controls = mailbox, conduct, conduct.controls
         self._commands = Tail(mailbox / COMMANDS)
         self._obeying, self._reporting = threading.Lock(), threading.Lock()

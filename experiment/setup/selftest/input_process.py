@@ -40,7 +40,7 @@ def main(parent: Parent) -> None:
         portaudio._terminate()
 
 
-def _record(order: InputRequest, parent: Parent) -> None:
+def _record(request: InputRequest, parent: Parent) -> None:
     blocks: deque[tuple[float, bool, Samples]] = deque()
 
     def take(block: Samples, n_samples: int, stamps: Any, status: Any) -> None:
@@ -51,7 +51,7 @@ def _record(order: InputRequest, parent: Parent) -> None:
         at_s = now_s - (age_s if is_stamped else latency_s)
         blocks.append((at_s, bool(status.input_overflow), block.copy()))
 
-    stream, name, host = _open(order, take)
+    stream, name, host = _open(request, take)
     # A JACK port that states no latency is reported with one of hours.
     latency_s = float(stream.latency) if 0 < stream.latency < 1 else 0.0
     facts = InputFacts(f"{name} ({host})", round(stream.samplerate), 1000 * latency_s)
@@ -76,14 +76,14 @@ def _record(order: InputRequest, parent: Parent) -> None:
     if not blocks:
         raise CuelineError(f'--input: "{name}" delivered no samples; check its cable and driver')
     times_s, overflows, pieces = zip(*blocks, strict=True)
-    soundfile.write(order.folder / SAMPLES, np.concatenate(pieces), facts.rate, "FLOAT")
+    soundfile.write(request.folder / SAMPLES, np.concatenate(pieces), facts.rate, "FLOAT")
     starts = np.cumsum([0, *map(len, pieces[:-1])])
     rows = (f"{start}\t{at_s:.7f}\n" for start, at_s in zip(starts, times_s, strict=True))
-    write_text(order.folder / STAMPS, "sample\ttime\n" + "".join(rows))
+    write_text(request.folder / STAMPS, "sample\ttime\n" + "".join(rows))
     parent.report(replace(facts, n_overflows=sum(overflows)))
 
 
-def _open(order: InputRequest, take: object) -> tuple[Any, str, str]:
+def _open(request: InputRequest, take: object) -> tuple[Any, str, str]:
     try:
         import sounddevice
     except (ImportError, OSError) as error:
@@ -97,21 +97,21 @@ def _open(order: InputRequest, take: object) -> tuple[Any, str, str]:
         if (n_inputs := d["max_input_channels"])
     ]
     try:
-        device = find_device(order.device, devices, PREFERRED_HOSTS)
+        device = find_device(request.device, devices, PREFERRED_HOSTS)
     except CuelineError:
         listing = "; ".join(f'{d.index}: "{d.name}" ({d.host})' for d in devices)
         cure = f"name one of: {listing}" if devices else "connect one, as none was found"
-        raise CuelineError(f'--input: "{order.device}" is not one sound input; {cure}') from None
-    if device.n_outputs < order.n_channels:
+        raise CuelineError(f'--input: "{request.device}" is not one sound input; {cure}') from None
+    if device.n_outputs < request.n_channels:
         raise CuelineError(
-            f'--input: "{device.name}" has no channel {order.n_channels}; use channels from 1 to '
+            f'--input: "{device.name}" has no channel {request.n_channels}; use channels from 1 to '
             f"{device.n_outputs}"
         )
     fault = None
-    for rate in (order.rate, device.rate):
+    for rate in (request.rate, device.rate):
         try:
             stream = portaudio.InputStream(
-                rate, 0, device.index, order.n_channels, "float32", "low", callback=take
+                rate, 0, device.index, request.n_channels, "float32", "low", callback=take
             )
         except portaudio.PortAudioError as error:
             fault = error

@@ -91,8 +91,8 @@ def run_selftest(
     with ExitStack() as stack:
         capture = None
         if device:
-            order = InputRequest(device, max(channels.values()), rig.audio.rate, out.absolute())
-            capture = stack.enter_context(Capture(order))
+            request = InputRequest(device, max(channels.values()), rig.audio.rate, out.absolute())
+            capture = stack.enter_context(Capture(request))
         devices = stack.enter_context(open_devices(checked, out))
         try:
             intervals_s = time_frames(devices.display, _FRAMES_A_CLICK * n_clicks)

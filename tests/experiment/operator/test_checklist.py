@@ -57,7 +57,7 @@ def test_each_fault_is_red_on_its_own_line_with_a_cure(tmp_path):
 def checked_apart(order):
     checklist = Checklist(order)
     items = settled(checklist)
-    assert checklist.cleared_order() is None
+    assert checklist.approved_request() is None
     return items
 
 
@@ -129,9 +129,9 @@ def test_a_loud_run_waits_for_consent_and_each_tone_reaches_one_ear(tmp_path, ca
     audio = "{backend: pyo, device: jack, trigger_channel: 3}"
     checklist = Checklist(order_in(tmp_path, "95 dB SPL", audio=audio))
     assert settled(checklist)["sound"].light == "green"
-    assert checklist.obstacles == ["Level and noise dose"] and not checklist.cleared_order()
+    assert checklist.obstacles == ["Level and noise dose"] and not checklist.approved_request()
     checklist.consents.add("level")
-    assert checklist.cleared_order().confirm_loud
+    assert checklist.approved_request().confirm_loud
 
     heard = []
     for _ in range(2):
@@ -157,4 +157,4 @@ def test_a_check_that_crashes_is_red_and_forbids_the_run(tmp_path):
     (child,) = wait_for(lambda: set(psutil.Process().children()) - others)
     child.kill()
     assert any("unexpectedly" in item.finding for item in settled(checklist).values())
-    assert checklist.cleared_order() is None
+    assert checklist.approved_request() is None

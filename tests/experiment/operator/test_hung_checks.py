@@ -18,4 +18,4 @@ def test_a_check_that_hangs_is_ended_and_red_and_forbids_the_run(tmp_path, monke
     assert list(checklist.items) == list(TITLES)
     (red,) = [item for item in checklist.items.values() if item.light == "red"]
     assert red.finding == "This check gave no answer in 2 s." and red.cure
-    assert not child.is_running() and checklist.cleared_order() is None
+    assert not child.is_running() and checklist.approved_request() is None
