@@ -14,7 +14,7 @@ from .page import Page
 from .state import ConsoleState
 from .theme import colours
 from .visit_queue import describe, mailboxes, next_run, remember_queue
-from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled, stretched
+from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
 
 _LOOK_EVERY_MS = 100
 _ANSWERS: dict[Heard, str] = {
@@ -104,7 +104,7 @@ class PreflightPage(Page):
         self.verdict = Text()
         self.again_button = button("&Check again", self.opened)
         self.start_button = button("&Start the run", self._start, "primary")
-        foot = stretched(row(self.verdict, self.again_button, self.start_button), 1)
+        foot = row(self.verdict, self.again_button, self.start_button, shares=(1, 0, 0))
         self._list, self._idle = QWidget(), QWidget()
         fill(QHBoxLayout(self._list), column(scrolled(card, STRETCH), foot))
         self._way_on = button("", self._leave, "primary")

@@ -21,7 +21,7 @@ from .jobs import Background
 from .page import Page
 from .protocol_card import ProtocolCard
 from .state import ConsoleState, QueuedRun
-from .widgets import STRETCH, Card, PathField, Text, button, column, form, row, stretched
+from .widgets import STRETCH, Card, PathField, Text, button, column, form, row
 
 _NAME = Qt.ItemDataRole.UserRole
 _MAX_OWN = 12
@@ -104,7 +104,7 @@ class PreparePage(Page):
         self.queued.setMaximumHeight(round(5.2 * self.fontMetrics().height()))
         choice = Card("Protocol", self.protocols, button("&Open a protocol file…", self._browse))
         queue = Card("Queue", self.queued, row(self.add_button, self.remove_button))
-        self.body.addLayout(stretched(row(column(choice, queue), self.card), 2, 5), 1)
+        self.body.addLayout(row(column(choice, queue), self.card, shares=(2, 5)), 1)
         self.obstacle.setWordWrap(False)
         self.body.addLayout(row(self.rehearse, STRETCH, self.obstacle, self.go_button))
 

@@ -28,20 +28,7 @@ from ...experiment.setup.calibration import STEP_DB, Calibrator, Point
 from ...experiment.setup.rig_setup import existing_rig
 from .jobs import Background, in_words
 from .signals import Signal
-from .widgets import (
-    STRETCH,
-    Card,
-    Text,
-    ask,
-    button,
-    column,
-    fill,
-    form,
-    row,
-    scrolled,
-    set_role,
-    stretched,
-)
+from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled, set_role
 
 
 class CalibrationForm(QWidget):
@@ -121,7 +108,7 @@ class CalibrationForm(QWidget):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         ready = Card("Get ready", Text(calibration.PREPARATION), settings)
         levels = Card("Level of a full-scale tone, in dB SPL", self.state, self.table)
-        cards = stretched(row(stretched(column(ready, self._measuring), 0, 1), levels), 3, 2)
+        cards = row(column(ready, self._measuring, shares=(0, 1)), levels, shares=(3, 2))
         layout = fill(
             QVBoxLayout(self), scrolled(cards), self.message, row(STRETCH, self.save_button)
         )

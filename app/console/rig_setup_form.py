@@ -14,7 +14,7 @@ from ...protocols.language.fields import SCREENS
 from .jobs import Background, in_words
 from .rig_fields import Amount, Choice
 from .signals import Signal
-from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled, stretched
+from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled
 
 _KEEP, _DROP = "Keep it: the device is the same", "Remove the calibration"
 
@@ -110,8 +110,8 @@ class SetupForm(QWidget):
             ("Record LSL stream", self.record),
         )
         right = column(Card("Sound", sound), Card("Markers and recording", markers, STRETCH))
-        cards = stretched(row(monitors, right), 1, 1)
-        buttons = stretched(row(self.look_button, self.seen, self.save_button), 0, 1)
+        cards = row(monitors, right, shares=(1, 1))
+        buttons = row(self.look_button, self.seen, self.save_button, shares=(0, 1, 0))
         layout = fill(QVBoxLayout(self), scrolled(cards), self.message, buttons)
         layout.setContentsMargins(0, 10, 0, 0)
 

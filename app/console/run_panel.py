@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QLineEdit, QProgressBar, QVBoxLayout, QWidget
 from ...experiment.operator.decision_display import DecisionDisplay
 from ...experiment.operator.remote.status import Status
 from .schematic import Schematic
-from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled, stretched
+from .widgets import STRETCH, Card, Text, button, column, fill, row, scrolled
 
 _FAULTS = ("Dropped frames", "Audio underruns", "Late markers")
 _FIGURES = ("Trials finished", "Time left", "Correct", *_FAULTS)
@@ -25,8 +25,8 @@ class RunPanel(QWidget):
         super().__init__()
         self.figures = {name: Text("–", "figure", wraps=False) for name in _FIGURES}
         self._captions = {name: Text(name, "faint", wraps=False) for name in _FIGURES}
-        figures = row(*(column(self._captions[name], self.figures[name]) for name in _FIGURES))
-        stretched(figures, *[1] * len(_FIGURES))
+        pairs = [column(self._captions[name], self.figures[name]) for name in _FIGURES]
+        figures = row(*pairs, shares=[1] * len(pairs))
         self._bar = QProgressBar()
         self._bar.setRange(0, _BAR_STEPS)
         self._bar.setTextVisible(False)
@@ -56,14 +56,12 @@ class RunPanel(QWidget):
         notes = Card("Notes", row(self.note_field, self.note_button), scrolled(self.notes, STRETCH))
         health = Card("Recording and messages", scrolled(self.recording, self.messages, STRETCH))
 
-        middle = row(self._trial, self._timing, Card("Last markers", markers, STRETCH))
-        bottom = row(health, self._decoder, notes)
-        layout = fill(QVBoxLayout(self), Card("", figures, self._bar), middle, bottom)
+        top, sent = Card("", figures, self._bar), Card("Last markers", markers, STRETCH)
+        middle = row(self._trial, self._timing, sent, shares=(3, 3, 1))
+        bottom = row(health, self._decoder, notes, shares=(3, 2, 3))
+        layout = fill(QVBoxLayout(self), top, middle, bottom, shares=(0, 2, 1))
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(10)
-        stretched(middle, 3, 3, 1)
-        stretched(bottom, 3, 2, 3)
-        stretched(layout, 0, 2, 1)
         self._timing.hide()
         self._decoder.hide()
 

@@ -22,7 +22,6 @@ from .widgets import (
     open_outside,
     row,
     scrolled,
-    stretched,
 )
 
 _COMMAND = ("rig", "selftest")
@@ -104,7 +103,7 @@ class SelftestPage(Page):
             row(self.recording, self.measure_button),
             row(self.report_button, self.store_button, STRETCH),
         )
-        cards = stretched(row(Card("Set-up", setup), Card("Result", words, actions)), 1, 1)
+        cards = row(Card("Set-up", setup), Card("Result", words, actions), shares=(1, 1))
         self.body.addLayout(cards, 1)
         self.recording.setAccessibleName("The amplifier's file")
 

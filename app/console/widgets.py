@@ -72,7 +72,8 @@ def button(
     return made
 
 
-def fill(layout: QBoxLayout, *items: Item) -> QBoxLayout:
+def fill(layout: QBoxLayout, *items: Item, shares: Sequence[int] = ()) -> QBoxLayout:
+    """`shares` divide the spare room among the items, from the first."""
     for item in items:
         if item is STRETCH:
             layout.addStretch(1)
@@ -80,22 +81,17 @@ def fill(layout: QBoxLayout, *items: Item) -> QBoxLayout:
             layout.addLayout(item)
         else:
             layout.addWidget(item)
-    return layout
-
-
-def row(*items: Item) -> QBoxLayout:
-    return fill(QHBoxLayout(), *items)
-
-
-def column(*items: Item) -> QBoxLayout:
-    return fill(QVBoxLayout(), *items)
-
-
-def stretched(layout: QBoxLayout, *shares: int) -> QBoxLayout:
-    """Shares the spare room out among the layout's items, from the first."""
     for index, share in enumerate(shares):
         layout.setStretch(index, share)
     return layout
+
+
+def row(*items: Item, shares: Sequence[int] = ()) -> QBoxLayout:
+    return fill(QHBoxLayout(), *items, shares=shares)
+
+
+def column(*items: Item, shares: Sequence[int] = ()) -> QBoxLayout:
+    return fill(QVBoxLayout(), *items, shares=shares)
 
 
 def form(*rows: tuple[str, QWidget]) -> QFormLayout:
