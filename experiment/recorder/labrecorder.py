@@ -11,7 +11,7 @@ from typing import Any
 
 from ...common.errors import CuelineError
 from ..devices.engine.client import Engine
-from ..rig.record import RecordRig, fits_labrecorder
+from ..rig.record import LabRecorderRig, RecordRig, fits_labrecorder
 from .interface import RecordingRequest
 from .messages import Notice
 
@@ -25,7 +25,7 @@ class LabRecorder:
     def __init__(self, rig: RecordRig, engine: Engine, out: Path) -> None:
         assert rig.labrecorder
         self._rig, self._remote, self._engine, self._out = rig, rig.labrecorder, engine, out
-        self._who = f"LabRecorder at {self._remote.host}:{self._remote.port}"
+        self._who = name_of(self._remote)
         self._socket: socket.socket | None = None
         self._request: RecordingRequest | None = None
         self._watcher: threading.Thread | None = None
@@ -34,13 +34,7 @@ class LabRecorder:
     def connect(self) -> None:
         if self._remote.root is None:
             _checked(self._out.absolute())
-        try:
-            address = (self._remote.host, self._remote.port)
-            self._socket = socket.create_connection(address, _ANSWER_S)
-        except (OSError, UnicodeError) as error:
-            raise CuelineError(
-                f'record: {self._who} cannot be reached ({error}); start it, and tick "Enable RCS"'
-            ) from None
+        self._socket = reach(self._remote, _ANSWER_S)
         self._command("update")
         self._command("select all")
 
@@ -157,6 +151,18 @@ class LabRecorder:
             return bool(select.select([self._socket], [], [], 0)[0]) and not self._socket.recv(64)
         except OSError:
             return True
+
+
+def name_of(remote: LabRecorderRig) -> str:
+    return f"LabRecorder at {remote.host}:{remote.port}"
+
+
+def reach(remote: LabRecorderRig, timeout_s: float) -> socket.socket:
+    try:
+        return socket.create_connection((remote.host, remote.port), timeout_s)
+    except (OSError, UnicodeError) as error:
+        cause = f"{name_of(remote)} cannot be reached ({error})"
+        raise CuelineError(f'record: {cause}; start it, and tick "Enable RCS"') from None
 
 
 def _checked(folder: Path) -> str:

@@ -1,12 +1,10 @@
 """The checks that open a device, each as the run will. A fault raises a `CuelineError`."""
 
-import socket
 import time
 from contextlib import closing
 
 import numpy as np
 
-from ....common.errors import CuelineError
 from ....common.lsl import import_pylsl
 from ....protocols.language.document import Settings
 from ....protocols.planning.plan import Plan
@@ -20,10 +18,10 @@ from ...devices.markers.lsl import LslOutput
 from ...devices.markers.output import Marker
 from ...devices.markers.serial import SerialOutput
 from ...devices.probe.messages import EARS, Ear
+from ...recorder import labrecorder
 from ...recorder.stream_search import Directory, find
 from ...rig.loading import Rig
 from ...rig.markers import LslRig, SerialRig
-from ...rig.record import LabRecorderRig
 from ...run.sitting import display_notes
 from .items import Item, faulty
 
@@ -127,7 +125,8 @@ def check_streams(rig: Rig, plan: Plan | None) -> Item:
     if not (outlets or findings):
         return Item("streams", "unused", "This rig does not use LSL.")
     if rig.record and rig.record.labrecorder:
-        findings.append(_reach(rig.record.labrecorder))
+        labrecorder.reach(rig.record.labrecorder, _ANSWER_S).close()
+        findings.append(f"{labrecorder.name_of(rig.record.labrecorder)} answers.")
     elif rig.record:
         found = find(Directory(import_pylsl(rig.record.scope)), rig.record, (), lambda: False)
         findings.append(f"Found, and will be recorded: {', '.join(map(str, found))}.")
@@ -145,14 +144,3 @@ def _check_decoder(rig: Rig, plan: Plan) -> str:
         f'The decoder "{rig.decoder.name}" chooses among {", ".join(form.classes)}, from '
         f"{form.window_s:g} s of signal."
     )
-
-
-def _reach(remote: LabRecorderRig) -> str:
-    who = f"LabRecorder at {remote.host}:{remote.port}"
-    try:
-        socket.create_connection((remote.host, remote.port), _ANSWER_S).close()
-    except (OSError, UnicodeError) as error:
-        raise CuelineError(
-            f'{who} cannot be reached ({error}); start it, and tick "Enable RCS"'
-        ) from None
-    return f"{who} answers."
