@@ -54,18 +54,6 @@ def infer_changes(angles: ArrayLike, hazard: float | None = None) -> Changes:
     return Changes(points, np.append(0, np.exp(before + after - before[-1])[1:-1]))
 
 
-def run_posterior(angles: ArrayLike, hazard: float | None = None) -> Floats:
-    """At [t, i], the probability that angle t is in a run that started with angle i (eq. 2.20)."""
-    values = as_angles(angles)
-    log_odds, n = _log_odds(hazard, len(values)), len(values)
-    before, after = _forward(values, log_odds)[0], _forward(values[::-1], log_odds)[0][::-1]
-    runs = np.zeros((n, n))
-    for stop, evidence in enumerate(_run_evidence(values), 1):
-        whole = before[:stop] + log_odds + evidence + after[stop]
-        runs[stop - 1, :stop] = np.exp(whole - before[-1])
-    return np.tril(np.cumsum(runs[::-1], axis=0)[::-1])
-
-
 def _log_odds(hazard: float | None, n: int) -> float:
     hazard = min(1 / n, _MAX_DEFAULT_HAZARD) if hazard is None else hazard
     if not 0 < hazard < 1:

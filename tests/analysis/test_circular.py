@@ -85,6 +85,18 @@ def test_the_wavelet_is_the_sixth_derivative_of_the_complex_gaussian():
         wavelet_transform(t, 60, 100)
 
 
+def run_posterior(angles, hazard):
+    """At [t, i], the probability that angle t is in a run that started with angle i (eq. 2.20)."""
+    log_odds, n = change_points._log_odds(hazard, len(angles)), len(angles)
+    before = change_points._forward(angles, log_odds)[0]
+    after = change_points._forward(angles[::-1], log_odds)[0][::-1]
+    runs = np.zeros((n, n))
+    for stop, evidence in enumerate(change_points._run_evidence(angles), 1):
+        whole = before[:stop] + log_odds + evidence + after[stop]
+        runs[stop - 1, :stop] = np.exp(whole - before[-1])
+    return np.tril(np.cumsum(runs[::-1], axis=0)[::-1])
+
+
 def test_change_point_posteriors_equal_enumeration(rng):
     angles, hazard, n = np.append(rng.vonmises(0, 30, 4), rng.vonmises(2, 30, 4)), 0.2, 8
     means, kappas = np.linspace(0, 2 * np.pi, 720, endpoint=False), change_points.KAPPAS
@@ -101,7 +113,7 @@ def test_change_point_posteriors_equal_enumeration(rng):
             posterior[a:b, a] += weights[cuts]
     posterior /= sum(weights.values())
     changes = change_points.infer_changes(angles, hazard)
-    assert change_points.run_posterior(angles, hazard) == pytest.approx(posterior, abs=1e-9)
+    assert run_posterior(angles, hazard) == pytest.approx(posterior, abs=1e-9)
     assert changes.probability[1:] == pytest.approx(np.diag(posterior)[1:], abs=1e-9)
     assert tuple(changes.points) == max(weights, key=lambda cuts: weights[cuts]) == (4,)
 
