@@ -1,7 +1,8 @@
 """Reading recordings, aligning them with their sessions, decoding them, and exporting them."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..common.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .alignment import Alignment, align
@@ -25,13 +26,16 @@ __all__ = [
     "read_recording",
 ]
 
-_HOMES = {"Recording": "recording", "read_recording": "reading", "export_bids": "bids"}
-_HOMES |= {"Results": "results", "analyze": "pipeline", "decode": "pipeline"}
-_HOMES |= {"StudyResults": "study.pipeline", "analyze_study": "study.pipeline"}
-
-
-def __getattr__(name: str) -> Any:
-    # MNE and pandas take seconds to import, and not every module here needs them.
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_HOMES.get(name, 'alignment')}", __name__), name)
+# MNE and pandas take seconds to import, and not every module here needs them.
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "alignment": ["Alignment", "align"],
+        "bids": ["export_bids"],
+        "pipeline": ["analyze", "decode"],
+        "reading": ["read_recording"],
+        "recording": ["Recording"],
+        "results": ["Results"],
+        "study.pipeline": ["StudyResults", "analyze_study"],
+    },
+)

@@ -2,6 +2,7 @@
 
 import io
 import math
+import tempfile
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -51,6 +52,14 @@ def save_report(
     return out / REPORT
 
 
+def saved_files(save: Callable[[Path], Path]) -> dict[str, bytes]:
+    """What `save` writes into an empty folder, by the paths inside it."""
+    with tempfile.TemporaryDirectory(prefix="cueline-") as folder:
+        save(Path(folder))
+        paths = (path for path in Path(folder).rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
 def drawn(sections: Sequence["Section"], simulated: bool) -> dict[str, str]:
     """Each plot as SVG, by its name."""
     from ..findings import Plot
@@ -63,16 +72,14 @@ def part_files(sections: Sequence["Section"], svgs: Mapping[str, str]) -> dict[s
     """The text of each figure and table, by the path that the page links to."""
     import pandas as pd
 
-    from ..findings import Table
+    from .parts import tables_of
 
     files = {f"figures/{name}.svg": svg for name, svg in svgs.items()}
-    for part in (part for section in sections for part in section.parts):
-        if isinstance(part, Table):
-            cells: Any = part.rows.astype(object).where(pd.notna(part.rows), None)
-            for column in (c for c in cells if str(c).startswith("p_")):
-                cells[column] = cells[column].map(_never_zero).astype(object)
-            text = format_tsv(list(part.rows.columns), cells.to_dict("records"))
-            files[f"tables/{part.name}.tsv"] = text
+    for name, rows in tables_of(sections).items():
+        cells: Any = rows.astype(object).where(pd.notna(rows), None)
+        for column in (c for c in cells if str(c).startswith("p_")):
+            cells[column] = cells[column].map(_never_zero).astype(object)
+        files[f"tables/{name}.tsv"] = format_tsv(list(rows.columns), cells.to_dict("records"))
     return files
 
 

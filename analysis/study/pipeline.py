@@ -1,10 +1,8 @@
 """A whole study: each participant's report, and the group's."""
 
 import json
-import tempfile
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,12 +15,12 @@ from ...common.locks import WriterLock
 from ...protocols.language.analyses import Dct
 from ...sessions.folder import participant_folder
 from ..parallel import working
-from ..report.saving import REPORT, RESULTS
-from . import included_runs as account
+from ..report.saving import REPORT, RESULTS, saved_files
+from . import included_runs
 from .cache import Cache, features_in, report_in
 from .jobs import Job, key_of
 from .report_folders import ReportFolders
-from .roster import FAILED, Roster, make_roster
+from .roster import FAILED, Roster, make_roster, most_common
 from .scheduling import LocalCores, Outcome, Scheduler, Workers
 
 if TYPE_CHECKING:
@@ -86,16 +84,13 @@ def analyze_study(
     def deliver(job: Job, bundle: bytes) -> None:
         delivery.write(participant_folder(out, job.participant), report_in(bundle, job.paths))
 
-    with working(jobs, progress), closing(_workers(jobs, scheduler)) as workers, _alone_in(out):
+    lock = WriterLock(out / ".lock", "another analysis is writing here; let it end first")
+    with working(jobs, progress), closing(_workers(jobs, scheduler)) as workers, lock:
         outcome = Scheduler(roster, workers, kept, deliver).run(reading)
         workers.close()
         _require_anybody(roster)
         results = _summarise(roster, outcome, kept, out)
-        with tempfile.TemporaryDirectory(prefix="cueline-") as draft:
-            results.group.save(Path(draft), False)
-            files = (path for path in Path(draft).rglob("*") if path.is_file())
-            content = {path.relative_to(draft).as_posix(): path.read_bytes() for path in files}
-        delivery.write(out, content, everybody)
+        delivery.write(out, saved_files(results.group.save), everybody)
     kept.forget_unused()
     return results
 
@@ -106,17 +101,6 @@ def _workers(jobs: int | None, scheduler: str | None) -> Workers:
     from .cluster import Cluster
 
     return Cluster(scheduler)
-
-
-@contextmanager
-def _alone_in(out: Path) -> Iterator[None]:
-    out.mkdir(parents=True, exist_ok=True)
-    lock = WriterLock(out / ".lock", "another analysis is writing here; let it end first")
-    lock.acquire()
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def _require_anybody(roster: Roster) -> None:
@@ -134,30 +118,26 @@ def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> Stu
 
     jobs = {name: outcome.jobs[name] for name in roster.by_participant()}
     reports = {name: participant_folder(out, name) for name in jobs}
-    failed, runs = account.failed_participants(roster), account.run_table(roster)
-    warnings = list(account.cautions(roster, jobs))
+    failed, runs = included_runs.failed_participants(roster), included_runs.run_table(roster)
+    warnings = list(included_runs.cautions(roster, jobs))
     there = (path.parent for path in sorted(out.glob(f"sub-*/{RESULTS}")))
     if earlier := [folder.name for folder in there if folder not in reports.values()]:
         warnings.append(f"The reports in {', '.join(earlier)} are earlier ones, and do not count.")
     about = {"protocol": roster.protocol, "notes": roster.notes}
     values: dict[str, Any] = {"study": about | {"runs": runs.to_dict("records")}}
-    sections, usual = [account.runs_section(roster)], _usual_job(jobs)
-    if isinstance(usual.settings, Dct):
+    sections = [included_runs.runs_section(roster)]
+    usual = most_common(job.settings for job in jobs.values())
+    if isinstance(usual, Dct):
         from ..dct.across_participants import across_section
 
-        twins = account.twins(jobs)
+        twins = included_runs.twins(jobs)
         keys = {name: outcome.keys[name] for name in jobs if name not in twins}
-        values[ACROSS] = _across(keys, usual.settings, cache)
+        values[ACROSS] = _across(keys, usual, cache)
         sections.insert(0, across_section(values[ACROSS]))
-    group = summarise_group(reports, failed, sections, values, usual.settings.seed)
+    group = summarise_group(reports, failed, sections, values, usual.seed)
     group = replace(group, values=group.values | {"warnings": [*warnings, *group.warnings]})
     computed = [name for name in jobs if name in outcome.computed]
     return StudyResults(out / REPORT, group, reports, computed, failed, runs, roster.notes)
-
-
-def _usual_job(jobs: Mapping[str, Job]) -> Job:
-    counts = Counter(repr(job.settings) for job in jobs.values())
-    return max(jobs.values(), key=lambda job: counts[repr(job.settings)])
 
 
 def _across(keys: Mapping[str, str], settings: Dct, cache: Cache) -> dict[str, Any]:

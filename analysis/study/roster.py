@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from ...common.errors import CuelineError, suggest
 from ...common.names import folded
@@ -18,6 +18,7 @@ from ...sessions.record import SessionRecord
 from ..pipeline import settings_of
 from .jobs import RECORDING_SETTINGS
 
+T = TypeVar("T")
 USED, LEFT_OUT, FAILED = "analysed", "left out", "failed"
 PARTICIPANT = "{participant}"
 
@@ -224,22 +225,22 @@ def _agree_on_settings(roster: Roster) -> None:
     }
     if not dumps:
         return
-    usual = _most_common(dumps.values())
+    usual = most_common(dumps.values())
     for run, own in dumps.items():
         if keys := [key for key in _MUST_AGREE if own[key] != usual[key]]:
             run.drop(FAILED, _disagreement(run, keys, "most runs"))
     for runs in roster.by_participant().values():
         own = [dumps[run] for run in runs]
-        kept = usual if usual in own else _most_common(own)
+        kept = usual if usual in own else most_common(own)
         for run in runs:
             if keys := _differing(dumps[run], kept):
                 run.drop(FAILED, _disagreement(run, keys, "the participant's other runs"))
 
 
-def _most_common(dumps: Iterable[dict[str, Any]]) -> dict[str, Any]:
-    every = list(dumps)
+def most_common(settings: Iterable[T]) -> T:
+    every = list(settings)
     counts = Counter(map(repr, every))
-    return max(every, key=lambda dump: counts[repr(dump)])
+    return max(every, key=lambda own: counts[repr(own)])
 
 
 def _differing(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:

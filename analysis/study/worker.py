@@ -2,7 +2,6 @@
 
 import pickle
 import signal
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from ...sessions import read_session
 from ..alignment import align
 from ..parallel import working
 from ..pipeline import analyze_aligned
+from ..report.saving import saved_files
 from ..results import Results
 from .cache import FEATURES, pack
 from .installation import difference, fingerprint
@@ -53,10 +53,7 @@ def run_job(job: Job, program: dict[str, str], tell: Callable[[int | None], None
 
 
 def _files_of(results: Results) -> dict[str, bytes]:
-    with tempfile.TemporaryDirectory(prefix="cueline-") as folder:
-        results.save(folder)
-        paths = (path for path in Path(folder).rglob("*") if path.is_file())
-        files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    files = saved_files(results.save)
     if isinstance(results.settings, Dct) and results.trials:
         from ..dct.stored_features import Features
 
