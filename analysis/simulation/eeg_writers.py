@@ -47,10 +47,7 @@ def write_brainvision(signals: Signals[Cap], path: Path) -> None:
 
 
 def write_edf(signals: Signals[Cap], path: Path) -> None:
-    marks = [
-        edfio.EdfAnnotation(sample / signals.rate_hz, None, str(code))
-        for sample, code in signals.triggers()
-    ]
+    marks = [edfio.EdfAnnotation(time_s, None, label) for time_s, label in signals.annotations()]
     edfio.Edf(_traces(edfio.EdfSignal, signals), annotations=marks, **_heading(signals)).write(path)
 
 
@@ -79,13 +76,9 @@ def _heading(signals: Signals[Cap]) -> dict[str, Any]:
 
 
 def write_eeglab(signals: Signals[Cap], path: Path) -> None:
-    names, triggers = list(signals.layout.names), signals.triggers()
+    names, found = list(signals.layout.names), signals.annotations()
     places_m = np.array([positions_m().get(name, np.full(3, np.nan)) for name in names])
-    marks = [
-        [str(code) for _, code in triggers],
-        np.array([sample / signals.rate_hz for sample, _ in triggers]),
-        np.zeros(len(triggers)),
-    ]
+    marks = [[label for _, label in found], np.array([s for s, _ in found]), np.zeros(len(found))]
     export_set(
         str(path),
         signals.data * np.float32(1e-6),
@@ -93,7 +86,7 @@ def write_eeglab(signals: Signals[Cap], path: Path) -> None:
         names,
         # EEGLAB's x is to the nose, and its y to the left.
         ch_locs=places_m[:, [1, 0, 2]] * (1, -1, 1),
-        annotations=marks if triggers else None,
+        annotations=marks if found else None,
         ch_types=np.array(["EOG" if name in EOG else "EEG" for name in names]),
     )
     # The set's fields are the file's variables, so one more can follow them.

@@ -13,7 +13,6 @@ def save_fif(signals: Signals[Any], info: mne.Info, to_si: float, path: Path) ->
     info["description"] = signals.label
     raw = mne.io.RawArray(np.multiply(signals.data, to_si, dtype=float), info, verbose="error")
     raw.set_meas_date(signals.started)
-    triggers = signals.triggers()
-    onsets_s = [sample / signals.rate_hz for sample, _ in triggers]
-    raw.set_annotations(mne.Annotations(onsets_s, 0.0, [str(code) for _, code in triggers]))
+    marks = signals.annotations()
+    raw.set_annotations(mne.Annotations([s for s, _ in marks], 0.0, [label for _, label in marks]))
     raw.save(path, verbose="error")

@@ -16,10 +16,8 @@ from .signals import Signals
 def write_snirf(signals: Signals[Probe], path: Path) -> None:
     raw = mne.io.RawArray(signals.data, _info(signals), verbose="error")
     raw.set_meas_date(signals.started)
-    markers = ((sample / signals.rate_hz, str(code)) for sample, code in signals.triggers())
-    snirf.write_snirf(
-        raw, path, markers, {"SubjectID": signals.participant, "Description": signals.label}
-    )
+    tags = {"SubjectID": signals.participant, "Description": signals.label}
+    snirf.write_snirf(raw, path, signals.annotations(), tags)
 
 
 def write_homer(signals: Signals[Probe], path: Path) -> None:

@@ -40,6 +40,10 @@ class Signals(Generic[Layout]):
         """Sample and code of each marker, as it comes through a trigger box."""
         return self._put(TriggerInput(self.rate_hz, is_channel))
 
+    def annotations(self) -> list[tuple[float, str]]:
+        """The `triggers` as times in the file, with their labels."""
+        return [(sample / self.rate_hz, str(code)) for sample, code in self.triggers()]
+
     def status(self) -> Ints:
         line = TriggerInput(self.rate_hz)
         self._put(line)
