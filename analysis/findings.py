@@ -39,6 +39,13 @@ Part = str | Table | Plot
 """Text is a paragraph, and is never read as markup."""
 
 
+def plot_and_table(
+    name: str, caption: str, draw: Callable[[], "Figure"], rows: pd.DataFrame
+) -> list[Part]:
+    """A figure, and a link to the numbers behind it."""
+    return [Plot(name, caption, draw), Table(name, caption, rows, shown=False)]
+
+
 @dataclass(frozen=True)
 class Section:
     title: str

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..common.errors import CuelineError, suggest
-from ..common.units import Quantity
 from ..protocols.language.analyses import Analysis
-from ..protocols.language.expressions import as_text, comparable
+from ..protocols.language.expressions import as_text
+from ..protocols.steps.prompts import class_key
 from .alignment import Alignment
 from .alignment.epoching import event_table
 from .reading.labels import code_of
@@ -133,8 +133,7 @@ def _first_of_a_trial(events: pd.DataFrame) -> str:
 
 def _key(value: Any) -> Hashable:
     """A key to compare values without units, since tables hold a quantity as its bare number."""
-    key = comparable(None if pd.isna(value) else value)
-    return key.value if isinstance(key, Quantity) else key
+    return class_key(None if pd.isna(value) else value)
 
 
 def _positions(table: pd.DataFrame, column: str, values: Sequence[Any], setting: str) -> Any:

@@ -16,6 +16,7 @@ from .recording import Recording
 if TYPE_CHECKING:
     from .alignment import Alignment
 
+ALL = "all trials"
 _MAX_SPLITS = 12
 
 

@@ -12,10 +12,12 @@ from ...common.errors import CuelineError, suggest
 from ...protocols.language.analyses import Behaviour
 from ...protocols.language.expressions import as_text
 from ...sessions import Session
-from ..decoding.reporting import ALL, percent
 from ..findings import Findings, Plot, Section, Table
 from ..report.behaviour import main_trials
 from ..selection import chosen_rows
+from ..significance import permutation_p
+from ..trials import ALL
+from ..wording import percent
 from .staircases import draw_staircases, threshold_table
 
 
@@ -85,7 +87,7 @@ def _score(trials: pd.DataFrame, question: str, settings: Behaviour) -> dict[str
         rng = np.random.default_rng(settings.seed)
         null = [(rng.permutation(answers) == responses).sum() for _ in range(settings.permutations)]
         chance = sum((answers == a).mean() * (responses == a).mean() for a in sorted(set(answers)))
-        p_value = (1 + (np.array(null) >= right.sum()).sum()) / (1 + settings.permutations)
+        p_value = permutation_p(np.array(null), right.sum())
     interval = {"accuracy": right.mean(), "ci_low": low, "ci_high": high}
     return interval | {"chance": chance, "p_value": p_value, "n_trials": len(right)}
 

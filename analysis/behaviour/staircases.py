@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ...protocols.language.loading import Protocol
 from ...sessions import Session
-from ..report.style import INK, colour, new_figure
+from ..report.style import DASHED, colour, new_figure
 
 _ACROSS, _MAX_DRAWN = 4, 24
 
@@ -49,7 +49,7 @@ def draw_staircases(thresholds: pd.DataFrame, trials: pd.DataFrame) -> Figure:
             places, levels, 8, np.where(right == 1, colour(0), "white"), ec=colour(0), zorder=3
         )
         if not np.isnan(row["level"]):
-            axes.axhline(row["level"], color=INK, linestyle="--", linewidth=0.8)
+            axes.axhline(row["level"], **DASHED)
         about = ", ".join(text for text in (row["sound"], row["ear"]) if isinstance(text, str))
         axes.set_title(about or f"block {row['block']}", size=8)
     for axes in grid.flat[len(found) :]:

@@ -11,9 +11,10 @@ import pandas as pd
 from ...protocols.language.analyses import Dct
 from ..arrays import Labels
 from ..decoding import figures
-from ..decoding.reporting import ALPHA, percent
 from ..decoding.scoring import Score
-from ..findings import Plot, Section, Table
+from ..findings import Section, plot_and_table
+from ..significance import ALPHA
+from ..wording import percent
 from .splits import CHOOSE, TEST, TRAIN, draw_roles
 from .stored_features import Features
 from .validation import NAMES, Design
@@ -134,9 +135,9 @@ def across_section(found: Mapping[str, Any]) -> Section:
         )
     rows = pd.DataFrame({"participant": who, **row} for who, row in found["participants"].items())
     caption = "Each participant, decoded from the others' data, with the 95 % interval."
-    plot = Plot("across_participants", caption, partial(figures.comparison, rows, "participant"))
-    table = Table("across_participants", caption, rows, shown=False)
-    return Section(TITLE, [across_statement(found), how, *left_out, plot, table])
+    draw = partial(figures.comparison, rows, "participant")
+    parts = plot_and_table("across_participants", caption, draw, rows)
+    return Section(TITLE, [across_statement(found), how, *left_out, *parts])
 
 
 def across_statement(found: Mapping[str, Any]) -> str:

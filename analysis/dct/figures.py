@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..arrays import Floats, Labels
 from ..decoding.figures import ACCURACY
 from ..eeg.scalp import draw_scalp
-from ..report.style import INK, SEQUENTIAL, colour, new_figure
+from ..report.style import DASHED, SEQUENTIAL, colour, new_figure
 
 _MAX_CLASSES = 6
 
@@ -23,7 +23,7 @@ def subsets(rows: pd.DataFrame) -> Figure:
         places = np.arange(len(own)) + 0.3 * (number - 0.5)
         axes.hlines(places, 100 * own["ci_low"], 100 * own["ci_high"], color=colour(number), lw=1)
         axes.plot(100 * own["accuracy"], places, "o", ms=4, c=colour(number), label=name)
-    axes.axvline(100 * rows["chance"].iloc[0], color=INK, linestyle="--", linewidth=0.8)
+    axes.axvline(100 * rows["chance"].iloc[0], **DASHED)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlim=(0, 101), ylim=(len(names) - 0.5, -0.5), xlabel=ACCURACY)
     figure.legend(loc="outside right upper")

@@ -13,9 +13,8 @@ from ..arrays import Floats, Mask
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
-from ..decoding.reporting import ALL
-from ..findings import Findings, Part, Plot, Section, Table
-from ..trials import Trials, identify
+from ..findings import Findings, Part, Plot, Section, Table, plot_and_table
+from ..trials import ALL, Trials, identify
 from . import figures
 from .classifiers import Space, fit_logistic, standardised
 from .features import MIN_FOR_FIELD, dct_coefficients
@@ -158,6 +157,7 @@ def _fitted(
         "on all pieces, for this picture only. A weight may cancel noise, and so mark no source."
     )
     about_shares = "What each piece was given as a test piece, averaged over the splits."
+    draw_shares = partial(figures.probabilities, outcome.probabilities, labels, classes)
     return [
         Plot(
             "weights",
@@ -165,12 +165,7 @@ def _fitted(
             partial(figures.weights, weights, frequencies_hz, pieces.directions, names, classes),
         ),
         Table("weights", "The weight of each standardised feature.", rows, shown=False),
-        Plot(
-            "probabilities",
-            about_shares,
-            partial(figures.probabilities, outcome.probabilities, labels, classes),
-        ),
-        Table("probabilities", about_shares, table, shown=False),
+        *plot_and_table("probabilities", about_shares, draw_shares, table),
     ]
 
 

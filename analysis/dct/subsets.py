@@ -10,7 +10,7 @@ from ...protocols.language.analyses import Dct
 from ..arrays import Floats
 from ..decoding.scoring import Score
 from ..eeg.channels import find_channels, plain_name
-from ..findings import Plot, Section, Table
+from ..findings import Section, plot_and_table
 from ..parallel import each
 from . import figures
 from .validation import Design, Reduction
@@ -81,10 +81,8 @@ def subset_section(
         "region is not wholly blind to the others."
     )
     caption = "Both classifiers on the same splits, with 95 % intervals. Dashed: chance."
-    plot = Plot("subsets", caption, partial(figures.subsets, rows))
-    return Section(
-        "Subsets", [" ".join([text, *notes]), plot, Table("subsets", caption, rows, False)]
-    )
+    parts = plot_and_table("subsets", caption, partial(figures.subsets, rows), rows)
+    return Section("Subsets", [" ".join([text, *notes]), *parts])
 
 
 def _compare(subset: Subset, design: Design, coefficients: Floats) -> dict[str, Score]:

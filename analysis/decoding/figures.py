@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..report.style import FAINT, INK, SEQUENTIAL, SHADE, colour, mark_events, new_figure
+from ..report.style import DASHED, FAINT, INK, SEQUENTIAL, SHADE, colour, mark_events, new_figure
 from .scoring import Score
 
 ACCURACY = "Balanced accuracy (%)"
@@ -31,7 +31,7 @@ def course(
             low, high = 100 * rows["ci_low"], 100 * rows["ci_high"]
             axes.fill_between(at_s, low, high, color=colour(0), alpha=0.18, linewidth=0)
     chance = 100 * table["chance"].iloc[0]
-    axes.axhline(chance, color=INK, linestyle="--", linewidth=0.8, label="chance")
+    axes.axhline(chance, label="chance", **DASHED)
     limits_s = min(table["start_s"]), max(table["stop_s"])
     if headline_s and limits_s[0] < headline_s[1] and headline_s[0] < limits_s[1]:
         axes.axvspan(*headline_s, color=SHADE, zorder=0, label="headline window")
@@ -49,7 +49,7 @@ def comparison(rows: pd.DataFrame, column: str) -> Figure:
     axes, places = figure.subplots(), np.arange(len(rows))
     axes.hlines(places, 100 * rows["ci_low"], 100 * rows["ci_high"], color=colour(0), linewidth=1)
     axes.plot(100 * rows["accuracy"], places, "o", ms=4.5, clip_on=False)
-    axes.axvline(100 * rows["chance"].iloc[0], color=INK, linestyle="--", linewidth=0.8)
+    axes.axvline(100 * rows["chance"].iloc[0], **DASHED)
     axes.set_yticks(places, rows[column].astype(str))
     axes.set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5), xlabel=ACCURACY)
     axes.grid(axis="x", color=SHADE)

@@ -11,9 +11,10 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.base import Decoding
 from ..arrays import Labels, Mask
 from ..trials import Trials
+from ..wording import kinds_of
 
 MIN_PER_CLASS = 5
-_MIN_TO_TRAIN = 3
+MIN_TO_TRAIN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +76,9 @@ class Scheme:
                 "or check the classes and the window"
             )
         members = labels[:, np.newaxis] == np.arange(len(classes))
-        if (self.training(labels).astype(int) @ members).min() < _MIN_TO_TRAIN:
+        if (self.training(labels).astype(int) @ members).min() < MIN_TO_TRAIN:
             return (
-                f"a fold leaves fewer than {_MIN_TO_TRAIN} trials of a class to train on; change "
+                f"a fold leaves fewer than {MIN_TO_TRAIN} trials of a class to train on; change "
                 '"folds" or "hold_out"'
             )
         return None
@@ -85,8 +86,7 @@ class Scheme:
     def require(self, labels: Labels, classes: Sequence[str], reasons: Sequence[str] = ()) -> None:
         """Raises the `obstacle`, if any, with a count of `reasons`: one for each rejected trial."""
         if obstacle := self.obstacle(labels, classes):
-            kinds = [reason.partition(" (")[0] for reason in reasons]
-            why = ", ".join(f"{kinds.count(kind)} as {kind}" for kind in dict.fromkeys(kinds))
+            why = ", ".join(f"{n} as {kind}" for kind, n in kinds_of(reasons).items())
             raise CuelineError(obstacle + (f". Rejected: {why}" if why else ""))
 
 

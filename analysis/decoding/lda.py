@@ -36,10 +36,15 @@ def fit_lda(features: Floats, labels: Labels, train: Mask) -> tuple[Floats, Floa
     return weights, -0.5 * (centres * weights).sum(axis=1)
 
 
+def lda_scores(features: Floats, labels: Labels, train: Mask) -> Floats:
+    """Shape (splits, trials, classes), by the classifier of each split."""
+    weights, biases = fit_lda(features, labels, train)
+    return features @ weights + biases[:, np.newaxis]
+
+
 def predict_lda(features: Floats, labels: Labels, train: Mask) -> Labels:
     """Shape (splits, trials): each trial's class, by the classifier of each split."""
-    weights, biases = fit_lda(features, labels, train)
-    return (features @ weights + biases[:, np.newaxis]).argmax(axis=-1)
+    return lda_scores(features, labels, train).argmax(axis=-1)
 
 
 def _shrunk(features: Floats, train: Mask) -> tuple[Floats, Floats]:

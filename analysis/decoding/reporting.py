@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Mask, Window
-from ..findings import Part, Plot, Section, Table
-from ..trials import Trials, identify
+from ..arrays import Floats, Mask, Window
+from ..findings import Part, Plot, Section, Table, plot_and_table
+from ..significance import ALPHA
+from ..trials import ALL, Trials, identify
+from ..wording import percent
 from . import figures
 from .folds import Scheme
 from .scoring import Score
-
-ALL = "all trials"
-ALPHA = 0.05
 
 CITATIONS = (
     "Ledoit and Wolf (2004). A well-conditioned estimator for large-dimensional covariance "
@@ -23,10 +22,6 @@ CITATIONS = (
     "Pedregosa et al. (2011). Scikit-learn: machine learning in Python. Journal of Machine "
     "Learning Research 12, 2825-2830.",
 )
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.1f} %"
 
 
 def statement(score: Score, classes: Sequence[str], what: str) -> str:
@@ -74,6 +69,13 @@ def score_table(name: str, caption: str, column: str, scores: Mapping[str, Score
     return Table(name, caption, pd.DataFrame(rows))
 
 
+def confusion_table(confusion: Floats, classes: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"true": classes[row], "predicted": classes[column], "share": share}
+        for (row, column), share in np.ndenumerate(confusion)
+    )
+
+
 def accuracy_section(
     trials: Trials, kept: Mask, scores: Mapping[str, Score], scheme: Scheme | str
 ) -> Section:
@@ -83,11 +85,7 @@ def accuracy_section(
     """
     score, classes = scores[ALL], trials.classes
     counts = ", ".join(f"{n} of {name}" for name, n in zip(classes, score.counts, strict=True))
-    cells = [
-        {"true": true, "predicted": given, "share": score.confusion[row, column]}
-        for row, true in enumerate(classes)
-        for column, given in enumerate(classes)
-    ]
+    cells = confusion_table(score.confusion, classes)
     shares = {f"share_{name}": score.votes[:, n] for n, name in enumerate(classes)}
     predictions = identify(trials, np.flatnonzero(kept)).assign(**shares)
     how = scheme if isinstance(scheme, str) else scheme.among(kept)
@@ -113,7 +111,7 @@ def accuracy_section(
                 "labels, against that with shuffled labels.",
                 partial(figures.confusion_and_null, score, classes),
             ),
-            Table("confusion", "The confusion matrix.", pd.DataFrame(cells), shown=False),
+            Table("confusion", "The confusion matrix.", cells, shown=False),
             Table("predictions", "How often each trial was given each class.", predictions, False),
         ],
     )
@@ -136,13 +134,12 @@ def course_parts(
     ]
     table = pd.DataFrame(rows)
     draw = partial(figures.course, table, trials.event, trials.landmarks, headline_s, growing)
-    return [Plot(name, caption, draw), Table(name, caption, table, shown=False)]
+    return plot_and_table(name, caption, draw, table)
 
 
 def comparison_parts(
-    name: str, caption: str, column: str, scores: Mapping[str, Score], shown: bool = False
+    name: str, caption: str, column: str, scores: Mapping[str, Score]
 ) -> list[Part]:
     """Several scores side by side, such as those of bands or classifiers."""
     rows = score_table(name, caption, column, scores).rows
-    draw = partial(figures.comparison, rows, column)
-    return [Plot(name, caption, draw), Table(name, caption, rows, shown)]
+    return plot_and_table(name, caption, partial(figures.comparison, rows, column), rows)

@@ -9,6 +9,7 @@ from sklearn.base import clone
 
 from ..arrays import Floats, Labels, Mask
 from ..parallel import each
+from ..significance import permutation_p
 from .folds import Scheme
 
 Predictor = Callable[[Labels, Mask], Labels]
@@ -73,7 +74,7 @@ class Score:
     def p_value(self) -> float | None:
         if self.null is None or self.tested is None:
             return None
-        return float((1 + (self.null >= self.tested - 1e-12).sum()) / (1 + len(self.null)))
+        return permutation_p(self.null, self.tested)
 
     def row(self) -> dict[str, Any]:
         """The score as a row of a table, or an entry of results.json."""

@@ -7,21 +7,21 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..findings import Part, Plot, Table
-from ..report.style import INK, colour, new_figure
+from ..report.style import DASHED, colour, new_figure
 from .screening import Screening
 
 _MAX_NAMED = 72
 
 
-def quality_parts(screening: Screening, name: str = "quality") -> list[Part]:
+def quality_parts(screening: Screening) -> list[Part]:
     rows = [
         {"channel": channel, "sd_uv": sd_uv, "dropped": screening.dropped.get(channel)}
         for channel, sd_uv in screening.channel_sd_uv.items()
     ]
     caption = "Standard deviation after filtering, of each channel and of each trial."
     return [
-        Plot(name, caption, partial(_draw, screening)),
-        Table(name, "Each channel's standard deviation.", pd.DataFrame(rows), shown=False),
+        Plot("quality", caption, partial(_draw, screening)),
+        Table("quality", "Each channel's standard deviation.", pd.DataFrame(rows), shown=False),
     ]
 
 
@@ -40,7 +40,7 @@ def _draw(screening: Screening) -> Figure:
         values = np.minimum(values, ceiling_uv)
         axes.plot(places[~is_out], values[~is_out], "o", ms=2.5, c=colour(0), label="kept")
         axes.plot(places[is_out], values[is_out], "x", c=colour(1), label="left out")
-        axes.axhline(limit_uv, color=INK, linestyle="--", linewidth=0.8, label="limit")
+        axes.axhline(limit_uv, label="limit", **DASHED)
         axes.set(ylim=(0, 1.05 * ceiling_uv), xlim=(0, len(values) + 1), ylabel="SD (µV)")
     every = -(-len(names) // _MAX_NAMED)
     top.set_xticks(range(1, len(names) + 1, every), names[::every], rotation=90, fontsize=6)

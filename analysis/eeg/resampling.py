@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
-from ..arrays import Floats
+from ..arrays import Floats, true_runs
 
 _VALUES_AT_ONCE = 6_000_000
 _STOP_DB = 80.0
@@ -71,5 +71,4 @@ def _bridge(data: Floats) -> Iterator[tuple[int, int, int]]:
         missing = ~np.isfinite(row)
         known = np.flatnonzero(~missing)
         row[missing] = np.interp(np.flatnonzero(missing), known, row[known]) if len(known) else 0
-        edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-        yield from ((int(channel), int(a), int(b)) for a, b in edges.reshape(-1, 2))
+        yield from ((int(channel), int(a), int(b)) for a, b in true_runs(missing))

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.errors import CuelineError
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints, Mask, all_but
 from .continuous import Eeg
 
+FLAT_UV = 1e-3
 _MAX_MISSING = 0.1
 _FLAT_SHARE = 1e-3
 _FLAT_TRIAL_SHARE = 0.02
@@ -27,7 +28,7 @@ class Screening:
 
     @property
     def kept(self) -> Mask:
-        return ~np.isin(np.arange(len(self.trial_sd_uv)), list(self.rejected))
+        return all_but(len(self.trial_sd_uv), self.rejected)
 
 
 def outlier_limit(variances: Floats, factor: float) -> float:

@@ -10,12 +10,11 @@ from ...protocols.language.analyses.effort import Effort
 from ..eeg.channels import find_channels, pick_channels
 from ..eeg.continuous import Eeg, load_eeg
 from ..eeg.mastoids import auditory_sites
-from ..eeg.screening import screen
+from ..eeg.screening import FLAT_UV, screen
 from ..trials import Trials
 from .design import Design
 
 _LONGEST_EPOCH_S = 2.0
-_FLAT_UV = 1e-3
 
 
 @dataclass(frozen=True)
@@ -114,10 +113,10 @@ def _spoilt(eeg: Eeg, leads: Sequence[Lead], design: Design, settings: Effort) -
         return {}
     peaks_uv = abs(eeg.cut(epoch_of(settings))[design.rows, design.ear]).max(axis=1)
     for lead, samples in zip(leads, eeg.data, strict=True):
-        if samples.std() < _FLAT_UV:
+        if samples.std() < FLAT_UV:
             raise CuelineError(f'{lead} is flat; check the unit (--unit), or name other "channels"')
     too_large = np.flatnonzero(peaks_uv > settings.reject_uv).tolist()
-    flat = np.flatnonzero(peaks_uv < max(0.02 * np.median(peaks_uv), _FLAT_UV)).tolist()
+    flat = np.flatnonzero(peaks_uv < max(0.02 * np.median(peaks_uv), FLAT_UV)).tolist()
     return dict.fromkeys(too_large, f"beyond ±{settings.reject_uv:g} µV") | dict.fromkeys(
         flat, "flat"
     )

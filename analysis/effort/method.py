@@ -10,8 +10,8 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.effort import Effort
-from ..decoding.reporting import ALPHA
-from ..findings import Findings, Part, Plot, Section, Table
+from ..findings import Findings, Part, Plot, Section, Table, plot_and_table
+from ..significance import ALPHA
 from ..trials import Trials, identify
 from . import figures
 from .contrast import Contrast, contrast, locking, mean
@@ -206,8 +206,7 @@ class _Run:
         waves = self.responses.waves
         caption = "Averaged responses with one standard error over sounds. Grey band: N1."
         draw = partial(figures.responses, waves, self.titles, self.settings.n1)
-        parts = [Plot("responses", caption, draw), Table("responses", caption, waves, shown=False)]
-        return Section("Averaged responses", parts)
+        return Section("Averaged responses", plot_and_table("responses", caption, draw, waves))
 
     def _tests(self, values: dict[str, Any]) -> Section:
         rows = [{"measure": _MEASURES[name], **row} for name, row in values["contrasts"].items()]

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..arrays import Floats, Mask, Window
-from ..decoding.reporting import percent
 from ..decoding.scoring import Score
+from ..wording import percent
 from .preparation import Band, Prepared
 
 _SLOW_HZ, _FAST_HZ = 7.0, 30.0

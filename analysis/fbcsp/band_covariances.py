@@ -6,10 +6,9 @@ from dataclasses import dataclass, field, replace
 from ...protocols.language.analyses.fbcsp import Fbcsp
 from ..arrays import Floats, Mask, Window
 from ..decoding.folds import Scheme
-from ..decoding.reporting import ALL
 from ..decoding.scoring import Score
 from ..parallel import each
-from ..trials import Trials
+from ..trials import ALL, Trials
 from .preparation import Band, Prepared
 from .validation import Curve, Features, Recipe, window_covariances, window_features
 

@@ -18,7 +18,7 @@ from ..decoding.scoring import (
     predict_with,
     score_predictions,
 )
-from ..findings import Plot, Section
+from ..findings import Section, plot_and_table
 from ..parallel import each
 from . import artefacts
 from .band_covariances import OTHER_EOG
@@ -97,7 +97,7 @@ def channels_left_out(
     by_name = dict(zip(names[first], scores, strict=True))
     table = reporting.score_table("channels_left_out", caption, "without", by_name)
     draw = partial(loss_map, losses, directions[first], names[first])
-    parts = [Plot(table.name, caption, draw), replace(table, shown=False)]
+    parts = plot_and_table(table.name, caption, draw, table.rows)
     return Section("Leaving out one channel", parts)
 
 

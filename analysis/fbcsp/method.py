@@ -6,17 +6,16 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import BANDS_HZ, Fbcsp
-from ..arrays import Mask, Window
+from ..arrays import Mask, Window, all_but
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
-from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..eeg.channels import pick_channels
 from ..eeg.quality import quality_parts
 from ..eeg.scalp import electrode_directions
 from ..findings import Findings, Part, Section
-from ..trials import Trials
+from ..trials import ALL, Trials
 from . import artefacts, extras
 from .band_covariances import Course, FilteredBand, growing_windows, recipe_of
 from .patterns import band_patterns, pattern_parts
@@ -65,7 +64,7 @@ class _Run:
                 f'"window" and "width" must hold at least {_MIN_SAMPLES} samples; lengthen them'
             )
         self.rejected = {k: v for p in self.ready.values() for k, v in p.screening.rejected.items()}
-        self.kept = ~np.isin(np.arange(len(trials)), list(self.rejected))
+        self.kept = all_but(len(trials), self.rejected)
         self.labels, self.own_scheme = trials.labels[self.kept], self.scheme.among(self.kept)
         self.own_scheme.require(self.labels, trials.classes, list(self.rejected.values()))
         self.subsets = reporting.decodable_splits(

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, Labels, Mask, Window
+from ..decoding.folds import MIN_TO_TRAIN
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import predict_with
 from .basis import Basis
 from .short_channel_weights import ShortChannelSums
-
-MIN_TO_TRAIN = 3
 
 
 def area_weights(times_s: Floats, window_s: Window, baseline_s: Window = (0.0, 0.0)) -> Floats:

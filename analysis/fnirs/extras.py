@@ -10,10 +10,11 @@ import pandas as pd
 
 from ..arrays import Labels, Mask
 from ..decoding.classifiers import other_classifiers
-from ..decoding.reporting import comparison_parts, percent
+from ..decoding.reporting import comparison_parts
 from ..decoding.scoring import Score, score_predictions
-from ..findings import Part, Plot, Section, Table
+from ..findings import Part, Section, Table, plot_and_table
 from ..parallel import each
+from ..wording import percent
 from . import maps
 from .decoder import Areas
 from .placed_trials import PlacedTrials
@@ -127,7 +128,7 @@ class Comparisons:
         if not probe.is_placed:
             return [Table(name, caption, table)]
         draw = partial(maps.values, probe, {"": table.assign(value=values)}, label, centre)
-        return [Plot(name, caption, draw), Table(name, caption, table, shown=False)]
+        return plot_and_table(name, caption, draw, table)
 
 
 def best_channel(predictions: Labels, labels: Labels, train: Mask) -> Labels:

@@ -8,12 +8,12 @@ from ...protocols.language.analyses.fnirs import Fnirs
 from ..arrays import Mask
 from ..decoding import reporting
 from ..decoding.design_warnings import cautions
-from ..decoding.reporting import ALL
+from ..decoding.folds import MIN_TO_TRAIN
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..findings import Findings, Section
-from ..trials import Trials
+from ..trials import ALL, Trials
 from . import windows
-from .decoder import MIN_TO_TRAIN, Areas, Decoder
+from .decoder import Areas, Decoder
 from .extras import Comparisons, find_regions
 from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from ..arrays import Floats, Ints, Mask
+from ..arrays import Floats, Ints, Mask, true_runs
 
 _RESTLESS_SHARE = 0.25
 
@@ -22,11 +22,6 @@ class MotionRule:
     mask_s: float = 1.0
     n_sd: float = 15.0
     amplitude: float = 4.0
-
-
-def runs(mask: Mask) -> Ints:
-    """The start and the stop of each run of true values, (runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def sd_limits(signals: Floats, rate_hz: float, rule: MotionRule) -> Floats:
@@ -70,7 +65,7 @@ def targeted_pca(
         moving = find_motion(signals, rate_hz, rule, limits)
         if not moving.any():
             break
-        signals = _without_components(signals, runs(moving), variance)
+        signals = _without_components(signals, true_runs(moving), variance)
         corrected |= moving
     return signals, corrected
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...protocols.language.analyses.fnirs import Chromophore, Fnirs
-from ..arrays import Floats, Ints, Labels, Mask, Window
+from ..arrays import Floats, Ints, Labels, Mask, Window, all_but
 from ..decoding.folds import Scheme
 from ..trials import Trials
 from .basis import Basis
@@ -43,7 +43,7 @@ class PlacedTrials:
 
     @property
     def kept(self) -> Mask:
-        return ~np.isin(np.arange(len(self.trials)), list(self.rejected))
+        return all_but(len(self.trials), self.rejected)
 
     @property
     def labels(self) -> Labels:

@@ -9,6 +9,7 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Chromophore, Fnirs
 from ..arrays import Floats, Ints, Mask
 from ..recording import Recording
+from ..wording import kinds_of
 from . import pruning
 from .motion import MotionRule, find_motion, sd_limits, targeted_pca
 from .optics import band_pass, beer_lambert, optical_density
@@ -162,8 +163,7 @@ def _nothing_left(recording: Recording, pruned: dict[str, str], settings: Fnirs)
             f"{recording.path}: no channel in use is longer than {settings.short_mm:g} mm; check "
             '"channels", "short_mm" and the positions of the optodes'
         )
-    kinds = [reason.partition(" (")[0] for reason in pruned.values()]
-    why = ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
+    why = ", ".join(f"{n} {kind}" for kind, n in kinds_of(pruned.values()).items())
     return CuelineError(
         f"{recording.path}: no long channel is left after pruning ({why}); check that the file "
         'holds what it says it does, or for noisy channels lower "min_snr"'

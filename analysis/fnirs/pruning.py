@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Mask
-from .motion import runs
+from ..arrays import Floats, Mask, true_runs
 from .probe import Channel, Quantity
 
 _MAX_LOST_SHARE = 0.01
@@ -21,7 +20,7 @@ def lost_samples(signals: Floats, quantity: Quantity, rate_hz: float) -> Mask:
     if quantity == "intensity":
         lost |= (signals <= 0).any(axis=0)
     for signal in signals:
-        repeats = runs(signal[1:] == signal[:-1])
+        repeats = true_runs(signal[1:] == signal[:-1])
         is_long = repeats[:, 1] - repeats[:, 0] >= max(_STUCK_S * rate_hz, _STUCK_SAMPLES)
         for start, stop in repeats[is_long]:
             lost[start : stop + 1] = True
@@ -64,6 +63,6 @@ def mended(signals: Floats, lost: Mask) -> Floats:
 def long_gaps(lost: Mask, n_samples: float) -> Mask:
     """The lost samples in runs of more than `n_samples`."""
     gaps = np.zeros_like(lost)
-    for start, stop in runs(lost):
+    for start, stop in true_runs(lost):
         gaps[start:stop] = stop - start > n_samples
     return gaps

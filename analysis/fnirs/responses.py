@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.stats import false_discovery_control
 
 from ..arrays import Floats
-from ..decoding.reporting import ALPHA
 from ..findings import Part, Plot, Section, Table
+from ..significance import ALPHA
 from . import curves, maps
 from .glm import Glm, fit_glm
 from .placed_trials import PlacedTrials

@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Labels, Mask, Window
-from ..decoding.reporting import ALL, course_parts
+from ..decoding.reporting import course_parts
 from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Section
 from ..parallel import each
+from ..trials import ALL
 from .decoder import Areas, Decoder
 from .placed_trials import PlacedTrials
 from .preprocessing import CHROMOPHORES

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Complexes, Floats, Labels, Mask
-from ..decoding.lda import fit_lda
+from ..decoding.lda import lda_scores
 from ..phase_tag.spatial import scatter, shrunk, summed
 from ..phase_tag.spectra import Spectra
 
@@ -73,9 +73,7 @@ class PowerFilters:
 
     def scores(self, labels: Labels, train: Mask, size: int = 1) -> Floats:
         """Shape (splits, trials, classes). The best boundary does not depend on `size`."""
-        features = filtered_power(self.tags, self.filters(train))
-        weights, biases = fit_lda(features, labels, train)
-        return features @ weights + biases[:, np.newaxis]
+        return lda_scores(filtered_power(self.tags, self.filters(train)), labels, train)
 
     def outputs(self, labels: Labels, train: Mask) -> Floats:
         """Shape (splits, trials, rates): the leading filter's power, in dB above the noise."""

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from ..arrays import Floats
-from .statistics import ALPHA, Side
+from ..arrays import Floats, true_runs
+from ..significance import ALPHA, draw_signs
+from .statistics import Side
 
 N_PATTERNS = 2048
 # Where all participants are equal, t would be infinite.
@@ -46,10 +47,9 @@ def cluster_test(curves: Sequence[Floats], side: Side, seed: int) -> list[Cluste
         for direction in (1, -1) if side == "two-sided" else (1,):
             masses = _running_masses(direction * t, threshold)
             heaviest = np.maximum(heaviest, masses.max(axis=1, initial=0))
-            edges = np.flatnonzero(np.diff(masses[0] > 0, prepend=False, append=False))
             found += [
                 (number, int(first), int(stop - 1), float(direction * masses[0, stop - 1]))
-                for first, stop in edges.reshape(-1, 2)
+                for first, stop in true_runs(masses[0] > 0)
             ]
     return [
         Cluster(number, first, last, mass, float(np.mean(heaviest >= abs(mass) * (1 - 1e-9))))
@@ -61,9 +61,7 @@ def _signs(n: int, seed: int) -> Floats:
     """Shape (patterns, participants): all, if they are few. The first changes nothing."""
     if 2**n <= N_PATTERNS:
         return 1.0 - 2 * (np.arange(2**n)[:, np.newaxis] >> np.arange(n) & 1)
-    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (N_PATTERNS, n))
-    signs[0] = 1
-    return signs
+    return draw_signs(n, N_PATTERNS - 1, seed)
 
 
 def _t_values(curve: Floats, signs: Floats, side: Side) -> tuple[Floats, Floats]:

@@ -12,12 +12,13 @@ from scipy import stats
 
 from ..arrays import Floats
 from ..findings import Part, Plot, Table
+from ..significance import ALPHA
+from ..wording import listed
 from . import figures
 from .clusters import cluster_test, smallest_p
-from .description import Course, listed
+from .description import Course
 from .headline import Finding
 from .saved_reports import SavedReport
-from .statistics import ALPHA
 
 _MAX_SHOWN = 8
 _CLUSTER_COLUMNS = ["panel", "curve", "from", "to", "mass", "p_value"]

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..dct.validation import NAMES
-from ..decoding.reporting import ALL
+from ..trials import ALL
 from .description import (
     Course,
     Description,

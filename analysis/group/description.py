@@ -138,10 +138,6 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
-def listed(names: Sequence[str], limit: int = 6) -> str:
-    return ", ".join(names[:limit]) + f" and {len(names) - limit} more" * (len(names) > limit)
-
-
 def entries(key: str, field: str) -> Callable[[SavedReport], dict[str, Any]]:
     """Reads levels from a mapping in results.json."""
     return lambda saved: {name: own.get(field) for name, own in (saved.get(key) or {}).items()}

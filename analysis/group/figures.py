@@ -10,13 +10,14 @@ from matplotlib.ticker import NullFormatter
 
 from ..arrays import Floats
 from ..decoding.figures import draw_confusion
-from ..report.style import FAINT, INK, SHADE, colour, new_figure, shortened
+from ..report.style import DASHED, FAINT, INK, SHADE, colour, new_figure, shortened
+from ..significance import ALPHA
 from .description import Course, Measure
-from .statistics import ALPHA, Regression, line_interval
+from .statistics import Regression, line_interval
 
 MAX_PANELS = 64
 _MAX_NAMED, _MAX_JOINED, _MAX_WITH_INTERVALS = 40, 30, 4
-_NULL: Any = {"color": INK, "linestyle": "--", "linewidth": 0.8, "zorder": 1.5}
+_NULL: Any = DASHED | {"zorder": 1.5}
 
 
 def participants(people: Any, mean: Mapping[str, float], measure: Measure) -> Figure:

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..findings import Part, Plot, Table
+from ..decoding.reporting import confusion_table
+from ..findings import Part, Plot, plot_and_table
+from ..significance import ALPHA
 from . import figures
 from .description import Headline
 from .saved_reports import SavedReport
-from .statistics import ALPHA, Side, Test, against_zero, prevalence
+from .statistics import Side, Test, against_zero, prevalence
 
 
 @dataclass(frozen=True)
@@ -121,13 +123,7 @@ def mean_confusion(group: Sequence[SavedReport], typical: SavedReport) -> Findin
     if not typical.get("confusion"):
         return Finding()
     mean = np.mean(each, axis=0)
-    cells = [
-        {"true": classes[row], "predicted": classes[column], "share": share}
-        for (row, column), share in np.ndenumerate(mean)
-    ]
     caption = "What the trials of each class were taken for, as the mean over participants."
-    parts = [
-        Plot("mean_confusion", caption, partial(figures.confusion, mean, classes)),
-        Table("mean_confusion", caption, pd.DataFrame(cells), shown=False),
-    ]
+    draw = partial(figures.confusion, mean, classes)
+    parts = plot_and_table("mean_confusion", caption, draw, confusion_table(mean, classes))
     return Finding(parts, {"classes": classes, "confusion": mean.tolist()})

@@ -11,12 +11,13 @@ import pandas as pd
 
 from ...protocols.planning.plan import merged_columns
 from ..findings import Part, Plot, Table
+from ..significance import ALPHA
+from ..wording import listed
 from . import figures
-from .description import Headline, Items, Levels, listed
+from .description import Headline, Items, Levels
 from .headline import Finding, tested_mean
 from .saved_reports import SavedReport
 from .statistics import (
-    ALPHA,
     Anova,
     against_zero,
     between,

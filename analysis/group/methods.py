@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import CuelineError
-from ..decoding.reporting import ALL
+from ..trials import ALL
 from . import decoders
 from .decoders import time_from
 from .description import (
@@ -38,11 +38,6 @@ def habituation(typical: SavedReport) -> Description:
         own_mean = rows.groupby("curve")["y"].transform("mean")
         return rows.assign(x=(rows["first"] + rows["last"]) / 2, y=rows["y"] - own_mean, null=0.0)
 
-    def response(saved: SavedReport) -> Any:
-        return columns("latency", {"curve": "group"}, x="latency_s", y="mean_uv")(saved).assign(
-            null=0.0
-        )
-
     score, scores = Measure("decline score"), entries("groups", "score")
     about = (
         "The decline score is how much nearer the early phases lie to their mean direction than "
@@ -56,6 +51,7 @@ def habituation(typical: SavedReport) -> Description:
     )
     tracked = columns("trials", {"curve": "group"}, x="number", y="kappa")
     coherence = columns("latency", {"curve": "group"}, x="latency_s", y="coherence")
+    response = _from_zero(columns("latency", {"curve": "group"}, x="latency_s", y="mean_uv"))
     return Description(
         Headline("score", score, lambda s: _mean(scores(s).values()), lambda _: 0, about=about),
         Levels("groups", factor, score, scores, True),
@@ -161,10 +157,7 @@ def effort(typical: SavedReport) -> Description:
 
 
 def laminar(typical: SavedReport) -> Description:
-    def responses(saved: SavedReport) -> Any:
-        rows = columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv")(saved)
-        return rows.assign(null=0.0)
-
+    responses = _from_zero(columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv"))
     bits, keys = Measure("mutual information", "bit"), ["band", "first", "second"]
     pairs = partial(columns, "pairs", {key: key for key in keys})
     about = (
@@ -285,6 +278,11 @@ def answers(typical: SavedReport) -> Iterator[Levels]:
                 kind = "split" if variable == settings.get("split_by") else "class"
                 name = f"{kind}_{column.removesuffix('_s')}" + f"_{number}" * bool(to)
                 yield Levels(name, variable, measure, partial(read, question, variable, column))
+
+
+def _from_zero(read: Callable[[SavedReport], Any]) -> Callable[[SavedReport], Any]:
+    """Reads a course that is tested against 0."""
+    return lambda saved: read(saved).assign(null=0.0)
 
 
 def _mean(values: Any) -> float:

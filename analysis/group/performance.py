@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..findings import Part, Plot, Table
+from ..significance import ALPHA
+from ..wording import listed
 from . import figures
-from .description import Headline, listed
+from .description import Headline
 from .headline import Finding, tested_mean
 from .levels import anova_in_words
-from .statistics import ALPHA, Regression, between, one_way, regress
+from .statistics import Regression, between, one_way, regress
 
 HIGH = 0.8
 _LINE = f"{100 * HIGH:g} %"

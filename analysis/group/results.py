@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ...common.wording import count
 from ..findings import Section
 from ..report.page import Heading, render_sections
 from ..report.parts import figure_of, tables_of
@@ -61,8 +62,7 @@ class GroupResults:
         The report links to each participant's, as `sub-ID/report.html` in `out`.
         """
         kind = f"{self.values['method']} · {datetime.now().astimezone():%Y-%m-%d %H:%M}"
-        n = len(self.values["participants"])
-        title = f"Group of {n} participant{'s' * (n > 1)}"
+        title = f"Group of {count(len(self.values['participants']), 'participant')}"
         cards = [*self._cards()]
         heading = Heading(kind, title, self.statement, self.simulated, cards, self.warnings)
         citations = [paper for key, paper in _CITATIONS.items() if self.values[key]]
@@ -77,8 +77,8 @@ class GroupResults:
             against = f" against {measure.text(values['chance'])}" * pd.notna(values["chance"])
             yield "p-value", f"{values['p_value']:.3g}", values["test"] + against
         if alone := values["significant_alone"]:
-            count = f"{alone['n_significant']} of {alone['n_tested']}"
-            yield "Significant on their own", count, f"binomial p = {alone['p_value']:.3g}"
+            share = f"{alone['n_significant']} of {alone['n_tested']}"
+            yield "Significant on their own", share, f"binomial p = {alone['p_value']:.3g}"
         aside = f"{values['n_trials']} trials" + f", {len(values['failed'])} left out" * bool(
             values["failed"]
         )

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import stats
 
 from ..arrays import Floats
+from ..significance import ALPHA
 
 Side = Literal["greater", "two-sided"]
 
-ALPHA = 0.05
 _ROUNDING = 1e-9
 
 

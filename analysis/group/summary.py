@@ -15,10 +15,12 @@ from ...common.errors import CuelineError
 from ...sessions.describe import versions
 from ...sessions.folder import participant_folder
 from ..findings import Part, Section, Table
+from ..report.parts import versions_table
 from ..report.saving import FORMAT, REPORT
+from ..wording import listed
 from . import courses, levels
 from .clusters import N_PATTERNS
-from .description import Description, Headline, Levels, listed
+from .description import Description, Headline, Levels
 from .headline import Finding, mean_confusion, overall, participant_table
 from .methods import CORRECT, answers, describe
 from .performance import against_behaviour, performers
@@ -189,8 +191,7 @@ def _participants(people: Any, headline: Headline, left_out: Mapping[str, str]) 
 
 
 def _parameters(usual: SavedReport, made_by: Mapping[str, str]) -> list[Part]:
-    packages = pd.DataFrame({"software": [*made_by], "version": [*made_by.values()]})
-    parts: list[Part] = [Table("versions", "Versions.", packages)]
+    parts: list[Part] = [versions_table(made_by)]
     if (
         settings := usual.read(lambda s: s.table("parameters", ["parameter", "value"], []))
     ) is None:

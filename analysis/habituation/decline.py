@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..significance import permutation_p
+
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +21,7 @@ class Decline:
 
     @property
     def p_value(self) -> float:
-        return _share_as_high(self.null, self.score)
+        return permutation_p(self.null, self.score, _ROUNDING)
 
 
 def deviations(angles: Floats, change_points: Ints) -> Floats:
@@ -53,8 +56,4 @@ def shuffled_decline(
 def corrected_p(declines: Sequence[Decline]) -> list[float]:
     """Each score against the highest of all groups in each shuffle."""
     highest = np.max([decline.null for decline in declines], axis=0)
-    return [_share_as_high(highest, decline.score) for decline in declines]
-
-
-def _share_as_high(null: Floats, score: float) -> float:
-    return float((1 + np.sum(null >= score - 1e-6)) / (1 + len(null)))
+    return [permutation_p(highest, decline.score, _ROUNDING) for decline in declines]

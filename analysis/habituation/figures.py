@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import Window
-from ..report.style import DIVERGING, FAINT, INK, SHADE, colour, new_figure
+from ..report.style import DASHED, DIVERGING, FAINT, INK, SHADE, colour, new_figure
 from .course import N_PARTS, Course
 
 _PHASE_TICKS = ((-np.pi, 0, np.pi), ("−π", "0", "π"))
@@ -136,7 +136,7 @@ def peaks(peaks_uv: Any, limit_uv: float) -> Figure:
         (peaks_uv > limit_uv, {"marker": "x", "ms": 3, "c": colour(1)}, "too large"),
     ):
         axes.plot(numbers[rows], shown_uv[rows], ls="", label=label, rasterized=True, **style)
-    axes.axhline(limit_uv, color=INK, linestyle="--", linewidth=0.8)
+    axes.axhline(limit_uv, **DASHED)
     axes.set(xlabel="Trial, in order of time", ylabel="Peak (µV)", ylim=(0, None))
     _legend(figure)
     return figure

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.habituation import Habituation
-from ..arrays import Ints, Mask
-from ..decoding.reporting import ALL
-from ..trials import Trials
+from ..arrays import Ints, Mask, all_but
+from ..trials import ALL, Trials
 from .sweeps import Sweeps
 
 MIN_TRIALS = 30
@@ -52,7 +51,7 @@ def memberships(trials: Trials, split_by: str | None) -> dict[str, Mask]:
 def form_groups(
     trials: Trials, sweeps: Sweeps, settings: Habituation, warnings: list[str]
 ) -> list[Group]:
-    kept = ~np.isin(np.arange(len(trials)), list(sweeps.rejected))
+    kept = all_but(len(trials), sweeps.rejected)
     trains = trials.table["run" if trials.alignments else "file"].to_numpy(int) * settings.restart
     groups, small, loses_many = [], [], False
     for name, member in memberships(trials, settings.split_by).items():

@@ -9,10 +9,10 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.habituation import Habituation
 from ..circular.tracking import Track
 from ..circular.von_mises import rayleigh_p
-from ..decoding.reporting import ALL, ALPHA
 from ..findings import Findings
 from ..parallel import shown
-from ..trials import Trials
+from ..significance import ALPHA
+from ..trials import ALL, Trials
 from . import reporting
 from .course import Course, fit_columns, track_courses, trial_columns
 from .decline import corrected_p

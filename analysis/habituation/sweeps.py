@@ -1,6 +1,5 @@
 """Each trial's stretch of the analysed signal, screened, and its phase."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,12 +10,12 @@ from ...protocols.language.analyses.habituation import Habituation
 from ..arrays import Complexes, Floats, Ints
 from ..circular.wavelet import REACH_CYCLES, wavelet_transform
 from ..eeg.continuous import Eeg, load_eeg
-from ..eeg.screening import screen
+from ..eeg.screening import FLAT_UV, screen
 from ..trials import Trials
+from ..wording import kinds_of
 from .derivation import Derivation, choose_derivation
 
 _TOO_LARGE = "too large"
-_FLAT_UV = 1e-3
 _FLAT_SHARE = 0.02
 _NO_OUTLIERS = 1e100
 _PLAUSIBLE_UV = 5000
@@ -54,7 +53,7 @@ class Sweeps:
 
     def losses(self) -> str:
         """Why trials were rejected, and the cure."""
-        kinds = Counter(reason.partition(" (")[0] for reason in self.rejected.values())
+        kinds = kinds_of(self.rejected.values())
         cause = ", ".join(f"{n} {kind}" for kind, n in kinds.most_common())
         cause = f"{len(self.rejected)} of {len(self.data_uv)} trials were rejected ({cause})"
         if kinds.most_common(1)[0][0] != _TOO_LARGE:
@@ -97,7 +96,7 @@ def load_sweeps(trials: Trials, settings: Habituation, warnings: list[str]) -> S
     peaks_uv, rejected = np.abs(data_uv[:, inside]).max(axis=1), dict(screening.rejected)
     peaks_uv[list(rejected)] = np.nan
     if len(rejected) < len(trials):
-        if (usual_uv := np.nanmedian(peaks_uv)) < _FLAT_UV:
+        if (usual_uv := np.nanmedian(peaks_uv)) < FLAT_UV:
             raise CuelineError(
                 f'{derivation} is flat; check the unit (--unit), or name other "channels"'
             )

@@ -14,13 +14,6 @@ _ROUNDING = 1e-5
 _SIGNS_AT_ONCE = 1000
 
 
-def draw_signs(n_groups: int, n_drawn: int, seed: int) -> Floats:
-    """Shape (1 + drawn, groups). The first row changes nothing."""
-    signs = np.random.default_rng(seed).choice([-1.0, 1.0], (n_drawn + 1, n_groups))
-    signs[0] = 1
-    return signs
-
-
 def asymmetry(waves: Floats, n_width: int, firsts: Ints, signs: Floats) -> tuple[Floats, Floats]:
     """Each pair's largest z over the delays, and for each row of `signs` the largest of all.
 

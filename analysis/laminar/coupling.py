@@ -13,7 +13,8 @@ from ..arrays import Complexes, Floats, Ints
 from ..circular.wavelet import REACH_CYCLES, wavelet_transform
 from ..eeg.continuous import Eeg
 from ..parallel import each
-from .asymmetry import asymmetry, corrected_p, draw_signs
+from ..significance import draw_signs
+from .asymmetry import asymmetry, corrected_p
 from .information import both_ways, delayed_information, information_across_trials, phase_bins
 
 # A wavelet nearer to half the rate would lose half of its band.

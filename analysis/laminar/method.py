@@ -1,6 +1,5 @@
 """The `laminar` analysis, from trials to findings."""
 
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -11,12 +10,13 @@ import pandas as pd
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
 from ..arrays import Ints
-from ..decoding.reporting import ALPHA
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import Eeg
 from ..eeg.quality import quality_parts
-from ..findings import Findings, Plot, Section, Table
+from ..findings import Findings, Plot, Section, Table, plot_and_table
+from ..significance import ALPHA
 from ..trials import Trials
+from ..wording import kinds_of
 from . import figures
 from .coupling import Coupling, band_scales, independent_groups, measure_coupling, sizes
 from .preparation import notches_hz, prepare
@@ -36,7 +36,7 @@ def run(trials: Trials, settings: Laminar) -> Findings:
     sizes(settings, eeg.rate_hz)
     rows = np.flatnonzero(screening.kept)
     if obstacle := _obstacle(eeg, rows, settings):
-        reasons = Counter(reason.partition(" (")[0] for reason in screening.rejected.values())
+        reasons = kinds_of(screening.rejected.values())
         lost = "".join(f", as {n} are {reason}" for reason, n in reasons.most_common(1))
         raise CuelineError(f'{obstacle}{lost}; record more, or check the markers and "window"')
 
@@ -195,10 +195,7 @@ def _responses(eeg: Eeg, rows: Ints, settings: Laminar) -> Section:
     }
     caption = "The mean over trials. Grey: the stretch whose phases are compared."
     draw = partial(figures.responses, times_s, mean_uv, eeg.names, settings.width)
-    parts = [
-        Plot("responses", caption, draw),
-        Table("responses", caption, pd.DataFrame(table), False),
-    ]
+    parts = plot_and_table("responses", caption, draw, pd.DataFrame(table))
     return Section("Averaged responses", parts)
 
 

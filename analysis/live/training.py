@@ -14,7 +14,7 @@ from ...protocols.language.analyses.phase_tag import PhaseTag
 from ..arrays import Floats, Labels
 from ..decoding import reporting
 from ..decoding.folds import Scheme
-from ..decoding.lda import fit_lda
+from ..decoding.lda import fit_lda, lda_scores
 from ..decoding.scoring import Predictor, permutation_test
 from ..eeg.channels import pick_channels
 from ..fbcsp import csp
@@ -129,9 +129,7 @@ class _Training:
         bank, labels = Bank(bands, (eyes,) * len(bands), recipe), material.labels
 
         train = material.scheme.training(labels)
-        tested = bank.features(labels, train)
-        weights, biases = fit_lda(tested, labels, train)
-        scores = tested @ weights + biases[:, np.newaxis]
+        scores = lda_scores(bank.features(labels, train), labels, train)
 
         every = np.ones((1, len(labels)), bool)
         options = recipe.n_filters, recipe.loading, eyes.cleaning(every, True)

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from .. import wording
 from ..arrays import Floats, Mask
 from .filters import Design, FilterBank
 
 _STUCK_S, _STUCK_SAMPLES = 0.04, 8
 _ABSURD_UV = 1e15
-_MAX_NAMED = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +108,4 @@ class RecentSignal:
 
 
 def listed(channels: Sequence[str], chosen: Mask | Sequence[bool]) -> str:
-    names = [name for name, is_chosen in zip(channels, chosen, strict=True) if is_chosen]
-    more = f" and {len(names) - _MAX_NAMED} more" if len(names) > _MAX_NAMED else ""
-    return ", ".join(names[:_MAX_NAMED]) + more
+    return wording.listed([*compress(channels, chosen)])

@@ -6,10 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Floats, Labels, Mask
-from ..decoding.folds import Scheme
+from ..decoding.folds import MIN_TO_TRAIN, Scheme
 from ..parallel import each
-
-_MIN_TO_TRAIN = 3
 
 
 class Decoder(Protocol):
@@ -40,7 +38,7 @@ class Averaging:
         """The most trials that a test mean can have, while as many are left to train."""
         members = labels[:, np.newaxis] == np.arange(labels.max() + 1)
         counts, in_pools = members.sum(axis=0), self._pools(len(labels)).astype(int) @ members
-        return int(min(counts.min() // 2, counts.min() - _MIN_TO_TRAIN, in_pools.max(axis=0).min()))
+        return int(min(counts.min() // 2, counts.min() - MIN_TO_TRAIN, in_pools.max(axis=0).min()))
 
     def accuracy(self, decoder: Decoder, labels: Labels, size: int) -> float:
         """Balanced, over all test means. `size` is at most the `largest`."""
@@ -57,7 +55,7 @@ class Averaging:
         rng, pools = np.random.default_rng([self.scheme.seed, size]), self._pools(len(labels))
         is_grouped, counts = self.scheme.groups is not None, np.bincount(labels)
         train = ~pools if is_grouped else np.ones((self.n_draws, len(labels)), bool)
-        n_spare = np.minimum(counts // self.scheme.n_folds, counts - _MIN_TO_TRAIN)
+        n_spare = np.minimum(counts // self.scheme.n_folds, counts - MIN_TO_TRAIN)
         means = []
         for draw in range(max(self.n_draws, len(train))):
             split, pool = draw % len(train), pools[draw % len(pools)]

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from ..arrays import Floats, Labels
 from ..decoding.figures import ACCURACY
 from ..eeg.scalp import can_map, draw_scalp
-from ..report.style import FAINT, INK, WIDE_IN, colour, new_figure
+from ..report.style import DASHED, FAINT, WIDE_IN, colour, new_figure
 
 _MAPS_IN_A_ROW = 4
 _MARKERS = "os^Dv<>p"
@@ -29,7 +29,7 @@ def listening(
         if means := tested.get(str(name)):
             style |= {"marker": "<>"[number], "ms": 6, "mfc": "none"}
             left.plot(means["eeg_s"], 100 * means["shuffled_95"], **style)
-    left.axhline(100 * chance, color=INK, linestyle="--", linewidth=0.8, label="chance")
+    left.axhline(100 * chance, label="chance", **DASHED)
     lowest = max(100 * min(chance, *table["accuracy"]) - 5, 0)
     left.set(ylim=(lowest, 101), ylabel=ACCURACY)
     highest = max(1.05 * max(table["bits_per_minute"]), 1)

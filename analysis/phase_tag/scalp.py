@@ -9,7 +9,7 @@ import pandas as pd
 from ..arrays import Floats, Labels
 from ..decoding.scoring import cross_validate
 from ..eeg.quality import quality_parts
-from ..findings import Part, Plot, Section, Table
+from ..findings import Part, Plot, Section, plot_and_table
 from ..report.style import DIVERGING, SEQUENTIAL
 from . import figures
 from .averaging import Averaging, predict
@@ -62,8 +62,8 @@ def constellation(
         for axis, value in zip(axes, point, strict=True)
     ]
     draw = partial(figures.constellation, planes, labels, scene.classes, members)
-    table = Table("constellation", caption, pd.DataFrame(rows), shown=False)
-    return Section("Constellation", [Plot("constellation", caption, draw), table])
+    parts = plot_and_table("constellation", caption, draw, pd.DataFrame(rows))
+    return Section("Constellation", parts)
 
 
 def maps(scene: Scene, channel: SingleChannel, averaging: Averaging, size: int) -> Section:
@@ -102,25 +102,13 @@ def maps(scene: Scene, channel: SingleChannel, averaging: Averaging, size: int) 
         for title, by_channel in response.maps.items()
         for own, value in zip(prepared.names, by_channel, strict=True)
     )
+    draw_response = partial(draw, response.maps, response.unit, limits, SEQUENTIAL)
+    draw_channels = partial(draw, percent, "Accuracy (%)", (2 * chance - 100, 100), DIVERGING, 0)
+    draw_spectrum = partial(figures.spectrum, spectrum, scene.kind.tags_hz, response.spectrum_label)
     parts = [
-        Plot(
-            "response",
-            response.caption,
-            partial(draw, response.maps, response.unit, limits, SEQUENTIAL),
-        ),
-        Table("response", response.caption, responses, shown=False),
-        Plot(
-            "channels",
-            about_channels,
-            partial(draw, percent, "Accuracy (%)", (2 * chance - 100, 100), DIVERGING, 0),
-        ),
-        Table("channels", about_channels, channels, shown=False),
-        Plot(
-            "spectrum",
-            about_spectrum,
-            partial(figures.spectrum, spectrum, scene.kind.tags_hz, response.spectrum_label),
-        ),
-        Table("spectrum", about_spectrum, spectrum, shown=False),
+        *plot_and_table("response", response.caption, draw_response, responses),
+        *plot_and_table("channels", about_channels, draw_channels, channels),
+        *plot_and_table("spectrum", about_spectrum, draw_spectrum, spectrum),
     ]
     return Section("The response on the scalp", parts)
 

@@ -13,11 +13,12 @@ from ..decoding import reporting
 from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
 from ..decoding.lda import predict_lda
-from ..decoding.reporting import ALL
 from ..decoding.scoring import Score, cross_validate, permutation_test
-from ..findings import Findings, Part, Plot, Section, Table
+from ..findings import Findings, Part, Section, Table, plot_and_table
 from ..parallel import shown
-from ..trials import Trials
+from ..significance import ALPHA, permutation_p
+from ..trials import ALL, Trials
+from ..wording import percent
 from . import figures, scalp
 from .averaging import Averaging, Decoder, bits_per_minute, predict, seconds_to_reach
 from .channel import SingleChannel
@@ -103,10 +104,8 @@ class TagAnalysis:
         }
         if control := self._control():
             values["beside_the_rates"] = control.row()
-            if (
-                control.p_value or 1
-            ) <= reporting.ALPHA and control.accuracy > score.accuracy - _NEAR:
-                warnings.append(_BROAD.format(reporting.percent(control.accuracy)))
+            if (control.p_value or 1) <= ALPHA and control.accuracy > score.accuracy - _NEAR:
+                warnings.append(_BROAD.format(percent(control.accuracy)))
         scene = scalp.Scene(prepared, self.kind, self.labels, trials.classes, chosen / len(train))
         sections = [
             self._listening(values["decoders"], curves),
@@ -161,7 +160,7 @@ class TagAnalysis:
             self.decoders[key], self.labels, self.size, settings.permutations, description
         )
         row = self._point(accuracy, self.size * self.length_s, self.size) | {
-            "p_value": float((1 + (null >= accuracy - 1e-12).sum()) / (1 + len(null))),
+            "p_value": permutation_p(null, accuracy),
             "shuffled_95": float(np.quantile(null, 0.95)),
         }
         return row | self._binomial(accuracy, key)
@@ -196,7 +195,7 @@ class TagAnalysis:
             curve["eeg_s"].to_numpy(), curve["accuracy"].to_numpy(), _TARGET
         )
         # Means overlap, so a chance difference between the classes can carry them all to 100 %.
-        is_shown = (single.p_value or 1) <= reporting.ALPHA
+        is_shown = (single.p_value or 1) <= ALPHA
         return (
             self._point(single.accuracy, self.length_s)
             | single.row()
@@ -234,7 +233,7 @@ class TagAnalysis:
         tested = {self.titles[key]: own["means"] for key, own in summaries.items() if own["means"]}
         chance = 1 / len(self.trials.classes)
         draw = partial(figures.listening, table, tested, chance, self.length_s)
-        parts += [Plot("listening", caption, draw), Table("listening", caption, table, shown=False)]
+        parts += plot_and_table("listening", caption, draw, table)
         caption = "Both decoders, on single trials and on means, with p-values by permutation."
         return Section("Listening time", [*parts, Table("decoders", caption, pd.DataFrame(rows))])
 

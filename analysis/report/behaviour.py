@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from ...protocols.language.expressions import as_text
 from ...sessions import Session
-from ..findings import Part, Plot, Table
+from ..findings import Part, plot_and_table
+from ..trials import ALL
+from ..wording import percent
 from .style import colour, new_figure, shortened
 
-_ALL = "all trials"
 _MAX_LEVELS = 12
 
 
@@ -40,24 +41,18 @@ def parts(sessions: Sequence[Session], variables: Sequence[str]) -> list[Part]:
     questions = [name for name in questions if f"{name}_response" in trials]
     if not questions:
         return []
-    groups = {_ALL: trials}
+    groups = {ALL: trials}
     for variable in dict.fromkeys(variables):
         if variable in trials and 1 < len(set(trials[variable].dropna())) <= _MAX_LEVELS:
             groups |= {f"{variable} {as_text(v)}": own for v, own in trials.groupby(variable)}
     rows = pd.DataFrame([_row(n, own, q) for q in questions for n, own in groups.items()])
     text = f"{len(trials)} trials were finished, not counting practice."
     if score := overall(sessions):
-        text += (
-            f" Of {score['n_trials']} scored trials, {100 * score['correct']:.1f} % were correct."
-        )
+        text += f" Of {score['n_trials']} scored trials, {percent(score['correct'])} were correct."
     if any(session.record.simulated for session in sessions):
         text += " The answers are those of a simulated participant."
     caption = "Answers to each question, and the median response time with its quartiles."
-    return [
-        text,
-        Plot("behaviour", caption, partial(_draw, rows)),
-        Table("behaviour", caption, rows, shown=False),
-    ]
+    return [text, *plot_and_table("behaviour", caption, partial(_draw, rows), rows)]
 
 
 def _row(group: str, trials: pd.DataFrame, question: str) -> dict[str, Any]:

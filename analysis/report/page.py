@@ -14,6 +14,7 @@ import jinja2
 import pandas as pd
 
 from ..findings import Part, Plot, Section
+from ..wording import percent
 
 _PX_PER_PT = 1.6
 _SHARES = ("accuracy", "ci_low", "ci_high", "chance", "correct")
@@ -106,7 +107,7 @@ def _cell(value: Any, is_share: bool) -> str:
     if isinstance(value, numbers.Integral) or not isinstance(value, numbers.Real):
         return str(value)
     if is_share:
-        return f"{100 * float(value):.1f} %"
+        return percent(float(value))
     return (
         f"{float(value):.3g}"
         if abs(float(value)) < 100

@@ -1,6 +1,6 @@
 """The tables and figures of a report's sections, by name."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -20,3 +20,8 @@ def figure_of(sections: Sequence[Section], name: str) -> Figure:
         raise CuelineError(f'there is no figure "{name}"; {suggest(name, plots)}')
     with report_style():
         return plots[name].draw()
+
+
+def versions_table(versions: Mapping[str, str]) -> Table:
+    rows = pd.DataFrame({"software": [*versions], "version": [*versions.values()]})
+    return Table("versions", "Versions.", rows)

@@ -1,7 +1,6 @@
 """What a result rests on: the files, their alignment, what was left out, and every setting."""
 
 import json
-from collections import Counter
 from collections.abc import Mapping
 from functools import partial
 
@@ -13,6 +12,8 @@ from ..alignment import Alignment
 from ..alignment.saving import plot_residuals
 from ..findings import Findings, Part, Plot, Table
 from ..trials import Trials, identify
+from ..wording import kinds_of
+from .parts import versions_table
 
 _MAX_SHOWN = 25
 
@@ -60,7 +61,7 @@ def rejection_parts(trials: Trials, findings: Findings) -> list[Part]:
     text = f"Of {len(trials)} trials, {len(rejected) or 'none'} " + (
         "was rejected" if len(rejected) < 2 else "were rejected"
     )
-    kinds = Counter(reason.partition(" (")[0] for reason in rejected.values())
+    kinds = kinds_of(rejected.values())
     text += ": " * bool(kinds) + ", ".join(f"{n} {kind}" for kind, n in kinds.most_common()) + "."
     if len(others := trials.others["reason"].value_counts()):
         listed = ", ".join(f"{n} {reason}" for reason, n in others.items())
@@ -86,9 +87,5 @@ def parameter_parts(settings: Analysis, versions: Mapping[str, str]) -> list[Par
         }
         for name, value in settings.model_dump(mode="json").items()
     ]
-    packages = pd.DataFrame({"software": [*versions], "version": [*versions.values()]})
     caption = "Every parameter. Times are in seconds and frequencies in Hz."
-    return [
-        Table("parameters", caption, pd.DataFrame(rows)),
-        Table("versions", "Versions.", packages),
-    ]
+    return [Table("parameters", caption, pd.DataFrame(rows)), versions_table(versions)]

@@ -14,6 +14,8 @@ WIDE_IN, NARROW_IN = 7.0, 3.5
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F6A00", "#555555")
 INK, FAINT, SHADE = "#1d2329", "#6b747c", "#e9ebec"
 DIVERGING, SEQUENTIAL = "RdBu_r", "Blues"
+# The line of chance, a limit or a threshold.
+DASHED: Any = {"color": INK, "linestyle": "--", "linewidth": 0.8}
 
 _STYLE: Any = {
     "font.size": 8.5,

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ...common.files import write_json, write_text
-from ..findings import Part, Plot, Section, Table
+from ..findings import Part, Plot, Section, Table, plot_and_table
 from ..report.page import Heading, render_sections
 from ..report.saving import REPORT, drawn, part_files, require_room
 from ..report.style import FAINT, colour, new_figure
@@ -117,10 +117,7 @@ def _frame_parts(timing: Timing) -> list[Part]:
     intervals_ms = np.round(1000 * timing.frame_intervals_s, 4)
     rows = pd.DataFrame({"frame": np.arange(len(intervals_ms)) + 1, "interval_ms": intervals_ms})
     caption = "From one flip to the next, with a new picture on every screen each time."
-    return [
-        Plot("frames", caption, lambda: _draw_frames(timing)),
-        Table("frames", caption, rows, shown=False),
-    ]
+    return plot_and_table("frames", caption, lambda: _draw_frames(timing), rows)
 
 
 def _log_parts(timing: Timing) -> list[Part]:
