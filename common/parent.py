@@ -59,7 +59,7 @@ class Parent:
         pid, self.brief = pickle.load(self._from_parent)
         self.inbox: deque[object] = deque()
         self.has_heartbeat = False
-        self._patience_s = patience_s
+        self._patience_s, self._writing = patience_s, threading.Lock()
         self._outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
         signal.signal(signal.SIGTERM, lambda *_: self.inbox.appendleft(None))
         threading.Thread(target=self._listen, daemon=True).start()
@@ -74,7 +74,14 @@ class Parent:
         return self.inbox.popleft()
 
     def report(self, message: object) -> None:
+        """Returns at once, so that a parent that is slow to read cannot hold up the child."""
         self._outbox.put(message)
+
+    def report_now(self, message: object) -> None:
+        """Returns when the message is on its way, so that a crash cannot lose it."""
+        with self._writing, suppress(OSError):
+            pickle.dump(message, self._to_parent)
+            self._to_parent.flush()
 
     def leave(self) -> NoReturn:
         self._outbox.put(None)
@@ -109,11 +116,8 @@ class Parent:
         os._exit(1)
 
     def _speak(self) -> None:
-        """From a thread, so that a parent that is slow to read cannot hold up the child."""
-        with suppress(OSError):
-            while (report := self._outbox.get()) is not None:
-                pickle.dump(report, self._to_parent)
-                self._to_parent.flush()
+        while (report := self._outbox.get()) is not None:
+            self.report_now(report)
 
 
 def _outlasts(process: psutil.Process, wait_s: float) -> bool:

@@ -72,7 +72,8 @@ def main(parent: Parent) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     parent.has_heartbeat, program = True, fingerprint()
     while job := parent.receive():
-        parent.report(run_job(pickle.loads(job), program, lambda n: parent.report(Reading(n))))
+        reply = run_job(pickle.loads(job), program, lambda run: parent.report_now(Reading(run)))
+        parent.report(reply)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The paths that only Windows takes, against stand-ins that follow its and its libraries' rules."""
 
 import struct
+import sys
 from types import SimpleNamespace
 from unittest.mock import MagicMock
 
@@ -45,7 +46,7 @@ def test_the_process_that_plays_gets_fine_timers_and_keeps_the_computer_awake(dl
 
 def test_true_pixels_and_plain_keys_are_asked_for_before_a_window_opens(dlls, monkeypatch):
     windows = SimpleNamespace(Windows=lambda *_: [call[:2] for call in dlls.mock_calls])
-    monkeypatch.setitem(opening.sys.modules, "cueline.experiment.devices.display.windows", windows)
+    monkeypatch.setitem(sys.modules, "cueline.experiment.devices.display.windows", windows)
     monkeypatch.setenv("DISPLAY", "unused")
     asked = opening.open_display(DisplayRig(), Settings(format=1))
     assert ("shcore.SetProcessDpiAwareness", (2,)) in asked
