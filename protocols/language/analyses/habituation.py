@@ -22,7 +22,7 @@ class Habituation(Analysis):
     """The method."""
     channels: Names = ()
     """Their mean is analysed. By default the mastoids that `side` names."""
-    side: Annotated[Literal["both", "left", "right"], AnyCase] = "both"
+    side: Annotated[Literal["left", "right", "both"], AnyCase] = "both"
     """Which mastoids, if no `channels` are named. Default both."""
     reference: Text = "auto"
     """A channel to subtract, or `none`. The default, `auto`, subtracts Cz (or FCz) from mastoids
