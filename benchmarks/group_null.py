@@ -13,10 +13,11 @@ import numpy as np
 import tests_path  # noqa: F401
 from scipy import ndimage, stats
 
-from cueline.analysis.group import statistics, summarise_group
+from cueline.analysis.group import statistics
 from cueline.analysis.group.clusters import cluster_test
 from cueline.analysis.group.performance import HIGH
 from cueline.analysis.group.statistics import ALPHA
+from planted.study import null_study
 
 N_WHOLE = 30
 N_STUDIES, SIZES = 2000, (6, 12, 40)
@@ -70,26 +71,13 @@ def drawn() -> None:
         print(f"{test:40}" + "".join(f"{count:6}" for count in counts))
 
 
-def whole_study(seed: int) -> dict[str, float]:
-    from planted.study import reports_of, simulated_study
-
-    with tempfile.TemporaryDirectory() as folder:
-        sessions = simulated_study(Path(folder, "data"), 12, linked=False, seed=seed)
-        values = summarise_group(reports_of(sessions, folder)).values
-    return {
-        "mean above chance": values["p_value"],
-        "significant on their own": values["significant_alone"]["p_value"],
-        "regression on behaviour": values["regression"]["p_value"],
-        "high against low performers": values["performers"]["anova"]["p_value"],
-        "conditions": values["comparisons"]["splits"]["p_value"],
-        "any cluster of 3 curves": values["courses"]["time_course"]["p_value"],
-    }
-
-
 def whole() -> None:
     allowed = int(stats.binom.ppf(0.95, N_WHOLE, ALPHA))
     print(f"Of {N_WHOLE} whole studies of 12, chance gives p < {ALPHA} in at most {allowed}.")
-    studies = [whole_study(seed) for seed in range(N_WHOLE)]
+    studies = []
+    for seed in range(N_WHOLE):
+        with tempfile.TemporaryDirectory() as folder:
+            studies.append(null_study(Path(folder), seed, 12))
     for test in studies[0]:
         p_values = np.array([own[test] for own in studies])
         print(f"{test:40}{(p_values < ALPHA).sum():6}   mean p {p_values.mean():.2f}")

@@ -4,21 +4,23 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from cueline.analysis.group import summarise_group
 from cueline.analysis.simulation import simulate
 from cueline.app.commands.run import run
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import METHODS
-from planted.study import PROTOCOL, reports_of, simulated_study
+from planted.study import PROTOCOL, null_study, reports_of, simulated_study
 from support import dry_session, only_session, write_protocol
 from virtual_lab import read_tsv
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning:cueline.analysis.group")
 
 
+@pytest.mark.slow
 def test_twelve_participants_show_the_planted_link_to_behaviour(tmp_path):
-    sessions = simulated_study(tmp_path / "data", 12, linked=True, seed=1)
+    sessions = simulated_study(tmp_path / "data", 12, linked=True)
     group = summarise_group(reports_of(sessions, tmp_path))
     values = group.values
     assert (values["n_participants"], values["simulated"]) == (12, True)
@@ -35,14 +37,15 @@ def test_twelve_participants_show_the_planted_link_to_behaviour(tmp_path):
     assert len(found) == 3 and all(-0.3 < c["from"] <= 1 <= c["to"] for c in found)
 
 
-def test_with_no_effect_twelve_participants_show_none(tmp_path):
-    """Each test errs in one study of twenty, as benchmarks/group_null.py counts."""
-    sessions = simulated_study(tmp_path / "data", 12, linked=False, seed=1)
-    values = summarise_group(reports_of(sessions, tmp_path)).values
-    tests = [values, values["significant_alone"], values["regression"]]
-    tests += [values["performers"]["anova"], values["courses"]["time_course"]]
-    assert min(test["p_value"] for test in tests) >= 0.05
-    assert values["ci_low"] < 0.5 < values["ci_high"]
+@pytest.mark.slow
+def test_studies_with_no_effect_find_one_no_more_often_than_chance_allows(tmp_path):
+    """Each bound fails a sound test in under 1 % of runs. benchmarks/group_null.py has more."""
+    studies = [null_study(tmp_path / str(seed), seed, 8) for seed in range(12)]
+    for test in studies[0]:
+        p_values = np.array([study[test] for study in studies])
+        assert (p_values < 0.05).sum() <= stats.binom.ppf(0.995, len(studies), 0.05), test
+        # The mean of uniform p-values has an SD of 1 / sqrt(12 n).
+        assert p_values.mean() > 0.5 - 3 / np.sqrt(12 * len(studies)), test
 
 
 FEW = {"permutations": 19}
@@ -92,6 +95,7 @@ CASES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", CASES)
 def test_each_method_has_its_headline_levels_and_courses(method, tmp_path):
     protocol, request, settings, headline, names = CASES[method]

@@ -6,6 +6,7 @@ import numpy as np
 
 from cueline.analysis import analyze
 from cueline.analysis.findings import Plot, Section
+from cueline.analysis.group import summarise_group
 from cueline.analysis.report.saving import save_report
 from cueline.analysis.simulation import simulate
 from cueline.experiment.rig.loading import Rig
@@ -64,3 +65,18 @@ def reports_of(sessions, out, **settings):
         reports[name] = Path(out, f"sub-{name}")
         save_report(reports[name], False, [Section("", parts)], True, results.values, lambda _: "")
     return reports
+
+
+def null_study(folder, seed, n_participants):
+    """The p-value of each of the group's tests, in a whole study that has no effect."""
+    sessions = simulated_study(folder / "data", n_participants, linked=False, seed=seed)
+    values = summarise_group(reports_of(sessions, folder)).values
+    return {
+        "mean above chance": values["p_value"],
+        "the interval misses chance": float(values["ci_low"] < 0.5 < values["ci_high"]),
+        "significant on their own": values["significant_alone"]["p_value"],
+        "regression on behaviour": values["regression"]["p_value"],
+        "high against low performers": values["performers"]["anova"]["p_value"],
+        "conditions": values["comparisons"]["splits"]["p_value"],
+        "any cluster of 3 curves": values["courses"]["time_course"]["p_value"],
+    }
