@@ -1,0 +1,10 @@
+from .alignment import Alignment as Alignment
+from .alignment import align as align
+from .bids import export_bids as export_bids
+from .pipeline import analyze as analyze
+from .pipeline import decode as decode
+from .reading import read_recording as read_recording
+from .recording import Recording as Recording
+from .results import Results as Results
+from .study.pipeline import StudyResults as StudyResults
+from .study.pipeline import analyze_study as analyze_study
