@@ -22,6 +22,7 @@ def samples(tmp_path_factory):
     return Samples(tmp_path_factory.mktemp("samples"), is_brief=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", TARGETS)
 def test_a_spoilt_file_gives_a_result_or_a_refusal(samples, tmp_path, target):
     outcomes = [run_case(samples, target, n, tmp_path / f"{n}") for n in range(N_CASES[target])]

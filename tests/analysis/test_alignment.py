@@ -21,6 +21,7 @@ def assert_true_within_a_sample(alignment, truth_s, rate=500, least=1.0):
     assert np.abs(alignment.events["time"].to_numpy()[placed] - truth_s[placed]).max() <= 1 / rate
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=120)
 @given(
     st.sampled_from(["trials", "jittered", "oddball", "dichotic"]),
@@ -46,6 +47,7 @@ def test_lost_and_false_markers_drift_and_cut_ends_misplace_no_event(
         assert fit.drift_ppm == pytest.approx(ppm, abs=10)
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=80)
 @given(
     st.sampled_from(["regular", "two trains"]),
@@ -140,6 +142,7 @@ def test_pulses_with_no_code_are_matched_by_their_intervals(design):
     assert_true_within_a_sample(align(session, file), truth_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["codes", "pulses"])
 @pytest.mark.parametrize("design", ["trials", "jittered", "dichotic"])
 @pytest.mark.parametrize("participant", ["P02", "P03", "P04"])
@@ -250,6 +253,7 @@ def test_queue_delays_and_measured_lags_are_taken_off():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", ["trials", "dichotic", "regular"])
 @pytest.mark.parametrize("in_one_file", [True, False])
 def test_a_resumed_run_gives_each_finished_trial_one_epoch(tmp_path, design, in_one_file):

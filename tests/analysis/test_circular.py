@@ -140,6 +140,7 @@ def test_the_tracker_equals_a_sum_over_all_paths(rng):
     assert tracking.log_evidence(angles, [model]) == pytest.approx(np.log(paths.sum()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("truth", "limit"), [(np.repeat([3, 2, 1], 1000), 0.04), (np.linspace(4, 0.5, 3000), 0.05)]
 )

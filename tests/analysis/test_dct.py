@@ -109,6 +109,7 @@ def test_a_planted_response_is_found_in_its_bins_and_at_its_electrodes():
     assert results.tables["probabilities"].query("`class` == 'cue'")["p_cue"].mean() > 1 / 3
 
 
+@pytest.mark.slow
 def test_with_no_effect_accuracy_is_chance_and_p_is_uniform():
     runs = [
         decoded(Triplets(20, seed=seed), repeats=3, logistic_c=1e-3).values for seed in range(30)

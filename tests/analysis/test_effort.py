@@ -61,6 +61,7 @@ def test_planted_attention_is_found_in_the_phase_and_the_n1_of_each_ear():
         assert results.figure(name).axes
 
 
+@pytest.mark.slow
 def test_with_no_effect_p_is_uniform_although_blocks_differ():
     p_values = np.array(
         [

@@ -42,6 +42,7 @@ def read_back(root, **entities):
     )
 
 
+@pytest.mark.slow
 def test_an_eeg_study_is_valid_and_its_events_sit_on_the_recorded_markers(cueline, tmp_path):
     data, short = (
         tmp_path / "data",
@@ -92,6 +93,7 @@ def test_an_eeg_study_is_valid_and_its_events_sit_on_the_recorded_markers(cuelin
     assert sum(event["question"] == "loudness" for event in read_tsv(behaviour)) == 4
 
 
+@pytest.mark.slow
 def test_an_fnirs_study_is_valid_and_keeps_its_light_and_its_probe(tmp_path):
     for label, ending in (("A", ".snirf"), ("B", ".nirs")):
         session = dry_session("av-cue-fnirs", tmp_path / "data", label, trials=3)

@@ -44,6 +44,7 @@ def test_three_classes_are_decoded():
     assert (values["chance"], values["p_value"]) == (pytest.approx(1 / 3), 0.05)
 
 
+@pytest.mark.slow
 def test_with_no_effect_and_unequal_classes_accuracy_is_chance_and_p_is_uniform():
     runs = [
         decoded(Planted((24, 8), 64, seed, NAMES[:6]), bands="alpha", repeats=1, folds=4).values

@@ -97,6 +97,7 @@ def test_only_a_channel_that_alone_tells_the_classes_is_missed():
     assert findings.values["n_short_channels"] == 2
 
 
+@pytest.mark.slow
 def test_every_figure_can_be_drawn_and_every_value_saved(everything):
     json.dumps(everything.values, allow_nan=False)
     for plot in parts_of(everything, Plot):

@@ -165,6 +165,7 @@ def test_the_best_channel_is_chosen_on_the_training_trials():
     assert best_channel(predictions, labels, train).tolist() == [[0, 1, 1, 0]]
 
 
+@pytest.mark.slow
 def test_with_no_effect_small_p_values_are_as_rare_as_they_should_be():
     designs = [{"n_each": 8}, {"n_each": 15, "gaps_s": OVERLAPPING}] * 20
     p_values = np.array([null_score(seed, 19, **own).p_value for seed, own in enumerate(designs)])

@@ -20,6 +20,7 @@ def two_groups():
     return Train(np.append(FADING, STEADY), codes=np.repeat([1, 2], 80))
 
 
+@pytest.mark.slow
 def test_the_group_that_habituates_is_named_and_reported(tmp_path):
     results = two_groups().decoded(CLASSES, denoise=True)
     results.save(tmp_path)
@@ -44,6 +45,7 @@ def test_each_trials_phase_is_the_planted_one(rate):
     assert agreement == pytest.approx(1, abs=0.03)
 
 
+@pytest.mark.slow
 def test_with_no_decline_p_is_uniform():
     p_values = np.array([null_p(seed, 30, 39) for seed in range(16)])
     assert (p_values <= 0.05).sum() <= stats.binom.ppf(0.99, 16, 0.05)
@@ -131,6 +133,7 @@ def test_non_local_means_equals_its_equation():
     assert ours == pytest.approx(np.average(values, weights=weights), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_real_tones_lock_the_phase_after_them_and_not_before(shared_data):
     files = sorted((shared_data / "eeg_auditory" / "muse_oddball").glob("*.csv"))
     settings = QUICK | {"frequency": 6, "tracker": "published"}

@@ -52,6 +52,7 @@ def test_a_planted_delay_is_found_in_its_pair_and_band():
         assert results.figure(name).axes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period_s", [1.5, 0.2])
 def test_mixing_and_a_common_reference_give_information_but_a_uniform_p(period_s):
     one_band = {"bands": {"low": (2, 100)}, "scales": 2, "band": (4, 12), "max_delay": 0.02}

@@ -67,6 +67,7 @@ def test_decisions_depend_neither_on_the_chunks_nor_on_the_future(method):
     assert changed[80:86] != whole[80:86]
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("size", [1.0, 0.0])
 def test_a_planted_effect_is_found_in_new_trials_and_none_is_at_chance(method, size):

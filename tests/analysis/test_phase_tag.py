@@ -12,6 +12,7 @@ def decoded(planted, **settings):
     return planted.decoded("phase-tag", **QUICK | {"frequency": 7} | settings)
 
 
+@pytest.mark.slow
 def test_the_spatial_filter_needs_under_a_quarter_of_the_eeg_that_the_best_channel_needs():
     planted = Tagged((50, 50), 32, 4.5).phases(0.6)
     results = decoded(planted, averages="2,5,10", shares=0.5, draws=20, ica=True)

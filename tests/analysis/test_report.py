@@ -64,6 +64,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.slow
 def test_a_session_goes_to_a_whole_offline_report_with_no_flags(cueline, session, tmp_path):
     done = cueline.run("analyze", session, "--out=report")
     assert done.returncode == 0, done.stderr
@@ -100,6 +101,7 @@ def test_a_session_goes_to_a_whole_offline_report_with_no_flags(cueline, session
     assert "exists already" in again.stderr
 
 
+@pytest.mark.slow
 def test_with_no_effect_a_session_is_at_chance_and_the_statement_says_so(tmp_path):
     settings = QUICK | {"permutations": 39}
     runs = [analyze(recorded(tmp_path, effect=0, seed=n), settings=settings) for n in range(5)]

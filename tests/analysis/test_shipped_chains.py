@@ -29,6 +29,7 @@ SHORTENED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in shipped_protocols() if name != "av-cue-eeg"])
 def test_a_run_becomes_a_report_that_finds_the_planted_effect(name, tmp_path):
     request, settings = SHORTENED[name]

@@ -129,6 +129,7 @@ def test_oxygenation_rises_opposite_the_attended_side_and_only_in_long_channels(
     assert np.median(shared.max(axis=1)) > 0.5
 
 
+@pytest.mark.slow
 @BOTH_SIZES
 @pytest.mark.parametrize(
     ("name", "hz", "extra"),
@@ -162,6 +163,7 @@ def test_phase_scatters_over_a_soft_train_and_not_over_a_loud_one(recorded, effe
     assert concentration(soft[-100:]) < 0.5
 
 
+@pytest.mark.slow
 @BOTH_SIZES
 def test_the_attended_ear_has_the_larger_n1_and_the_steadier_phase(recorded, effect):
     eeg = recorded("dichotic-tones", effect, bursts="120")
@@ -222,6 +224,7 @@ def test_the_background_looks_like_resting_eeg(recorded):
     assert data["VEOG"].max() > data["Fp1"].max() > 80 > data["Oz"].max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped_protocols())
 def test_at_effect_0_no_shuffle_of_the_conditions_changes_a_sample(tmp_path, name):
     declared = load_protocol(name).root.entries("parameters")

@@ -57,6 +57,7 @@ def test_noise_at_the_far_ear_is_not_taken_for_its_onset(shared_data):
     assert np.all(np.diff(leads) < 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["kemar", "cipic"])
 def test_left_out_directions_are_better_interpolated_than_taken_from_a_neighbour(request, name):
     if name == "cipic":

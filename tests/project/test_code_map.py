@@ -43,6 +43,7 @@ def insert(path, before, text):
     path.write_text(source.replace(before, text + before, 1), "utf-8")
 
 
+@pytest.mark.slow
 def test_the_recipes_give_a_working_box_sound_and_decoder(tmp_path, serial_port):
     copy, project = (
         tmp_path / "cueline",

@@ -147,6 +147,7 @@ def test_a_video_whose_pictures_end_early_is_too_short_and_leaves_no_files(raw):
     assert not list((raw.parent / "out").rglob("a_*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "start_s", "duration_s", "cuts_sound"),
     [
@@ -252,6 +253,7 @@ def test_no_sound_is_kept_in_memory_once_its_clip_is_stored(raw, monkeypatch):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 def test_real_videos_are_padded_to_3_s_or_cut_with_the_same_pictures(shared_data, tmp_path):
     folder = shared_data / "speech/grid_video"
     _, rows = imported(folder, out=tmp_path / "whole", duration_s=3)

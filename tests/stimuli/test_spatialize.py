@@ -177,6 +177,7 @@ def test_a_louder_newcomer_changes_the_gain_of_all_or_the_mismatch_is_told(tmp_p
     assert len({row["gain_db"] for row in outputs(tmp_path / "o").values()}) == 1
 
 
+@pytest.mark.slow
 def test_a_killed_batch_goes_on_where_it_was(cueline, tmp_path):
     for n in range(60):
         put(tmp_path / "in" / f"{n}.wav", noise(3, seed=n))

@@ -61,6 +61,7 @@ def test_what_is_not_shared_is_at_chance_even_if_each_participant_could_be_decod
     assert 0.35 < p_values.mean() < 0.72
 
 
+@pytest.mark.slow
 def test_nothing_of_a_participant_bears_on_the_classifier_that_tests_them():
     features, settings = people(5, 0.5, 0.3), Dct(permutations=19, repeats=3)
     first, before = features["P0"], decoded(features, settings)["participants"]["P0"]["accuracy"]
@@ -92,6 +93,7 @@ def test_a_large_study_is_thinned_by_whole_trials_and_a_small_one_says_what_it_l
     assert text.startswith("This needs 3 participants")
 
 
+@pytest.mark.slow
 def test_a_study_of_dct_has_the_split_in_its_report(tmp_path, monkeypatch):
     analyse_in_place(monkeypatch)
     for number in range(3):

@@ -60,6 +60,7 @@ def tables_in(out):
     return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.tsv")}
 
 
+@pytest.mark.slow
 def test_a_cluster_is_checked_outlives_a_worker_and_gives_the_local_results(
     dask, tmp_path, monkeypatch
 ):

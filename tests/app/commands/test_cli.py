@@ -113,6 +113,7 @@ def test_the_demo_shows_and_plays_where_it_can(card, tmp_path):
     assert {t["condition"] for t in trials} == {"TA", "TM"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_outside_the_checkout_runs_the_demo_with_no_screen(
     cueline, pytestconfig, tmp_path, source

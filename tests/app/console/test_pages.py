@@ -122,6 +122,7 @@ def test_an_unfinished_run_is_offered_and_a_damaged_one_is_listed(open_console, 
     assert {table.topLevelItem(n).text(5) for n in (0, 1)} == {"unreadable", "stopped, simulated"}
 
 
+@pytest.mark.slow
 def test_a_recording_is_attached_analysed_and_exported(open_console, until, tmp_path):
     session = dry_session(STUDY, tmp_path / "data")
     recording = simulate(
@@ -154,6 +155,7 @@ def test_a_recording_is_attached_analysed_and_exported(open_console, until, tmp_
     assert find_recordings(folder) == ((moved / "amp" / "-eeg.vhdr").resolve(),)
 
 
+@pytest.mark.slow
 def test_a_set_is_built_and_a_corpus_imported_from_the_forms(open_console, until, tmp_path):
     (tmp_path / "clips").mkdir()
     noise = np.random.default_rng(0).normal(0, 0.05, 22050)

@@ -7,6 +7,7 @@ from cueline.experiment.rig.loading import load_rig
 from planted.loopback import amplifier_file, dry_selftest
 
 
+@pytest.mark.slow
 def test_a_test_is_cancelled_and_an_earlier_one_measured_and_stored(open_console, qtbot, tmp_path):
     rig = tmp_path / "rig.yaml"
     rig.write_text("format: 1\naudio: {backend: none}\n", "utf-8")

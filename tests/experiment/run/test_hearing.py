@@ -84,6 +84,7 @@ def test_a_listener_who_only_guesses_at_the_ceiling_gets_no_threshold():
     assert (track.finished, track.threshold) == (True, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("true_db", [0, 27])
 def test_a_planted_threshold_is_found_and_trials_are_numbered_without_gaps(tmp_path, true_db):
     text = protocol_of("hearing-thresholds").text.replace(
@@ -145,6 +146,7 @@ def test_a_real_run_plays_each_ear_above_its_own_latest_threshold(cueline, card,
     np.testing.assert_allclose(peaks_db, [57, 44], atol=0.01)
 
 
+@pytest.mark.slow
 def test_a_real_run_refuses_without_thresholds_and_simulated_ones_do_not_count(cueline, tmp_path):
     write_rig(tmp_path)
     run = ["run", "dichotic-tones", "--participant=P01", "--set=bursts=10", "--out=data"]

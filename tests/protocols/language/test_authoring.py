@@ -110,6 +110,7 @@ def test_new_copies_a_protocol_with_its_comments_and_never_overwrites(cueline, t
     assert "No problems found." in cueline.run("check", "other.yaml").stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", [n for n in shipped_protocols() if "\n  practice:" in load_protocol(n).text]
 )
@@ -184,6 +185,7 @@ def as_node(value):
     )
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=400)
 @given(st.sampled_from(sorted(SMALL)), st.integers(0, 10**6), st.sampled_from(ODD_VALUES))
 def test_any_value_in_any_place_gives_a_plan_or_a_clear_error(name, position, value):

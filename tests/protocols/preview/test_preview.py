@@ -248,6 +248,7 @@ def test_a_run_that_must_be_confirmed_says_so(tmp_path):
     assert "100 dB SPL" in page.all("p", "hazard")[0].text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", shipped_protocols())
 def test_every_shipped_protocol_gives_a_page_that_needs_nothing_else(name, tmp_path):
     shorter = ["bursts=60"] if name == "dichotic-tones" else None

@@ -64,12 +64,14 @@ def check_design(trials, conditions, n_targets, n_maskers, n_clips):
             assert spread(counts) <= 1
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=25)
 @given(SEEDS)
 def test_the_eeg_design_is_balanced_for_any_seed(seed):
     check_design(trials_of("av-cue-eeg", seed=seed), ("TA", "TM"), 10, 50, 5)
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=25)
 @given(SEEDS)
 def test_the_fnirs_design_is_balanced_for_any_seed(seed):
@@ -78,6 +80,7 @@ def test_the_fnirs_design_is_balanced_for_any_seed(seed):
     assert all(14 <= t["blank_duration"] <= 16 for t in trials)
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=60)
 @given(SEEDS, st.integers(1, 4), st.integers(2, 7), st.integers(1, 3))
 def test_the_design_stays_balanced_when_scaled_down(seed, n_targets, n_maskers, n_clips):

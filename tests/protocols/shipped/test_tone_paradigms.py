@@ -36,6 +36,7 @@ def dichotic():
     return rendered("dichotic-tones", block=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("ear", "standard", "deviant"), [("left", 800, 840), ("right", 1500, 1560)]
 )

@@ -98,6 +98,7 @@ def test_an_example_is_under_60_lines(path):
     assert len(path.read_text("utf-8").splitlines()) < 60
 
 
+@pytest.mark.slow
 def test_the_oddball_example_keeps_its_deviants_apart():
     sound = rendered(EXAMPLES / "mismatch-negativity.yaml", block=1)
     tones = [sound.during(event, 0, 0.5)[:, 0] for event in sound.named("tone")]
