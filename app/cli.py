@@ -3,8 +3,7 @@
 import io
 import os
 import sys
-from collections.abc import Callable
-from importlib import metadata
+from importlib import import_module, metadata
 from typing import Annotated
 
 import typer
@@ -12,63 +11,31 @@ import typer
 from ..common.desktop import has_desktop
 from ..common.errors import CuelineError
 from ..common.text import printable
-from .commands.align import align
-from .commands.analyze import analyze
-from .commands.check import check
-from .commands.corpus.import_ import import_
-from .commands.corpus.info import info as corpus_info
-from .commands.decode import decode
-from .commands.demo import demo
-from .commands.export import export
-from .commands.hrtf.fetch import fetch
-from .commands.hrtf.info import info as hrtf_info
-from .commands.hrtf.list import list_sets
-from .commands.inspect import inspect
-from .commands.list import list_protocols
-from .commands.live import live
-from .commands.new import new
-from .commands.plan import plan
-from .commands.preview import preview
-from .commands.render import render
-from .commands.resume import resume
-from .commands.rig.calibrate import calibrate
-from .commands.rig.devices import devices
-from .commands.rig.init import init
-from .commands.rig.selftest import selftest
-from .commands.run import run
-from .commands.schema import schema
-from .commands.simulate import simulate
-from .commands.spatialize import spatialize
 
 USER_ERROR = 2
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(demo)
-app.command("list")(list_protocols)
-for command in (new, schema, check, plan, preview, render, run, resume, spatialize):
-    app.command()(command)
-for command in (inspect, align, simulate, analyze, decode, live, export):
-    app.command()(command)
+
+def _with_commands(group: typer.Typer, package: str, names: str) -> typer.Typer:
+    """Each command is the function of its name, in the module of its name."""
+    for name in names.split():
+        module = import_module(f"{package}.{name}", __package__)
+        group.command(name.rstrip("_"))(getattr(module, name))
+    return group
 
 
-def _add_group(name: str, about: str, commands: dict[str, Callable[..., None]]) -> None:
-    group = typer.Typer(no_args_is_help=True, help=about)
-    for word, command in commands.items():
-        group.command(word)(command)
-    app.add_typer(group, name=name)
-
-
-_add_group(
-    "rig",
-    "Set up, calibrate and test this lab's hardware.",
-    {"devices": devices, "init": init, "calibrate": calibrate, "selftest": selftest},
+app = _with_commands(
+    typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None),
+    ".commands",
+    "demo list_ new schema check plan preview render run resume spatialize inspect align simulate "
+    "analyze decode live export",
 )
-_add_group(
-    "hrtf",
-    "List, inspect and download HRTF sets.",
-    {"list": list_sets, "info": hrtf_info, "fetch": fetch},
-)
-_add_group("corpus", "Make corpora of a lab's own clips.", {"import": import_, "info": corpus_info})
+for word, about, names in (
+    ("rig", "Set up, calibrate and test this lab's hardware.", "devices init calibrate selftest"),
+    ("hrtf", "List, inspect and download HRTF sets.", "list_ info fetch"),
+    ("corpus", "Make corpora of a lab's own clips.", "import_ info"),
+):
+    group = typer.Typer(name=word, help=about, no_args_is_help=True)
+    app.add_typer(_with_commands(group, f".commands.{word}", names))
 
 
 def _print_version(wanted: bool) -> None:

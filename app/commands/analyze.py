@@ -29,8 +29,7 @@ OfVisits = Annotated[
     typer.Option("--session", metavar="S", help="In a study, only this visit. May be repeated."),
 ]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Analyse a study on this Dask cluster."),
+    str | None, typer.Option(metavar="ADDRESS", help="Analyse a study on this Dask cluster.")
 ]
 CacheFolder = Annotated[
     Path | None,

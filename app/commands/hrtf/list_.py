@@ -3,7 +3,7 @@
 from ..shared.terminal import print_columns
 
 
-def list_sets() -> None:
+def list_() -> None:
     """List the sets that can be used by name."""
     from ....hrtf.store import cipic_folder, installed
 

@@ -3,7 +3,7 @@
 from .shared.terminal import print_columns
 
 
-def list_protocols() -> None:
+def list_() -> None:
     """List the shipped protocols."""
     from ...protocols import load_protocol, shipped_protocols
 
