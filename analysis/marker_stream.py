@@ -7,6 +7,8 @@ from contextlib import suppress
 from itertools import cycle
 from typing import Any, Self
 
+from ..common.lsl import new_inlet
+
 _POLL_S = 0.2
 _CONNECT_S = 5.0
 # A search's first query reaches only the newest stream of a machine, and the others are asked
@@ -47,9 +49,7 @@ class MarkerFollower:
                 return
 
     def _follow(self, info: Any) -> None:
-        # On one machine there is one clock, and an estimate of the offset could only add error.
-        flags = self._lsl.proc_clocksync if self._network else 0
-        inlet = self._lsl.StreamInlet(info, recover=False, processing_flags=flags)
+        inlet = new_inlet(self._lsl, info, self._network)
         inlet.open_stream(_CONNECT_S)
         self._tell(f'Following the markers of "{self._name}".')
         try:

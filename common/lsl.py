@@ -72,6 +72,13 @@ def clock_offset_s(pylsl: Any) -> float:
     return min(read() for _ in range(20))[1]
 
 
+def new_inlet(pylsl: Any, info: Any, is_remote: bool, buffer_s: int = 360) -> Any:
+    """Its stamps are on this machine's clock. It does not hide a restart of its stream."""
+    # On one machine there is one clock, and an estimate of the offset could only add error.
+    flags = pylsl.proc_clocksync if is_remote else 0
+    return pylsl.StreamInlet(info, buffer_s, recover=False, processing_flags=flags)
+
+
 def confining_config() -> str:
     """The user's own configuration if it keeps LSL on this machine, and otherwise ours.
 

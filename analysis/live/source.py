@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...common.errors import CuelineError
+from ...common.lsl import new_inlet
 from ..arrays import Floats
 from ..reading.channels import volts_per
 from .channels import fitting_rows
@@ -54,10 +55,7 @@ class Source:
         where = f'the LSL stream "{self.name}"'
         if info.channel_format() == lsl.cf_string:
             raise CuelineError(f"{where} holds text; name the amplifier's stream with --stream")
-        # On one machine there is one clock, and an estimate of the offset could only add error.
-        flags = lsl.proc_clocksync if network else 0
-        # liblsl's own recovery would hide a restart, which may bring other channels.
-        self._inlet = lsl.StreamInlet(info, _BUFFER_S, recover=False, processing_flags=flags)
+        self._inlet = new_inlet(lsl, info, network, _BUFFER_S)
         labels, units = _channels(self._inlet.info(_CONNECT_S))
         self._rows = fitting_rows(model, labels, info.nominal_srate(), where)
         volts = [volts_per(unit or units[row]) for row in self._rows]

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
-from ...common.lsl import clock_offset_s, import_pylsl
+from ...common.lsl import clock_offset_s, import_pylsl, new_inlet
 from ...common.parent import Parent, serve
 from .messages import Follow, Searching, Trouble
 
@@ -67,11 +67,9 @@ class Receiver:
                 ) from None
 
     def _follow(self, uid: str, info: Any) -> None:
-        # On one machine there is one clock, and an estimate of the offset could only add error.
-        flags = self._lsl.proc_clocksync if self._wanted.scope == "network" else 0
-        inlet = self._lsl.StreamInlet(info, recover=False, processing_flags=flags)
+        inlet = new_inlet(self._lsl, info, is_remote := self._wanted.scope == "network")
         form = DecisionFormat.of_stream(inlet.info(_CONNECT_S))
-        if flags:
+        if is_remote:
             inlet.time_correction(_CONNECT_S)
         inlet.open_stream(_CONNECT_S)
         self._report(form)
