@@ -17,11 +17,7 @@ _PART = 2**14
 
 
 def kalman_smooth(
-    analytic: ArrayLike,
-    freq: float,
-    sfreq: float,
-    measurement_var: ArrayLike,
-    process_var: float,
+    analytic: ArrayLike, freq: float, sfreq: float, measurement_var: ArrayLike, process_var: float
 ) -> tuple[Complexes, Floats]:
     """The mean and variance, given all samples, of a state that turns at `freq` Hz.
 

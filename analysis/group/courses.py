@@ -18,7 +18,7 @@ from . import figures
 from .clusters import cluster_test, smallest_p
 from .description import Course
 from .headline import Finding
-from .saved_reports import SavedReport
+from .saved_reports import Report
 
 _MAX_SHOWN = 8
 _CLUSTER_COLUMNS = ["panel", "curve", "from", "to", "mass", "p_value"]
@@ -41,7 +41,7 @@ class Curve:
         return np.isfinite(self.y).any(axis=1)
 
 
-def gather(group: Sequence[SavedReport], course: Course) -> list[Curve]:
+def gather(group: Sequence[Report], course: Course) -> list[Curve]:
     found: dict[Any, dict[int, Floats]] = {}
     for number, saved in enumerate(group):
         if (rows := saved.read(course.read)) is None:
@@ -74,7 +74,7 @@ def _on_one_axis(panel: str, name: str, each: Mapping[int, Floats], n_participan
 
 
 def by_performance(
-    curves: Sequence[Curve], group: Sequence[SavedReport], members: Mapping[str, Sequence[str]]
+    curves: Sequence[Curve], group: Sequence[Report], members: Mapping[str, Sequence[str]]
 ) -> list[Curve]:
     """The first curve, once for each kind of performer."""
     names = np.array([saved.participant for saved in group])[:, np.newaxis]

@@ -21,7 +21,7 @@ from .description import (
     columns,
     entries,
 )
-from .saved_reports import SavedReport
+from .saved_reports import Report
 
 ACCURACY = Measure("accuracy", "%")
 HEADLINE = Headline("accuracy", ACCURACY, lambda s: s.get("accuracy"), lambda s: s.get("chance"))
@@ -34,7 +34,7 @@ _WINDOWS = {
 }
 
 
-def decoder(typical: SavedReport) -> Description:
+def decoder(typical: Report) -> Description:
     split_by = typical.get("parameters", "split_by") or "condition"
     levels = [
         Levels(key, name, ACCURACY, entries(key, "accuracy"), True)
@@ -58,8 +58,8 @@ def decoder(typical: SavedReport) -> Description:
     )
 
 
-def fbcsp(typical: SavedReport) -> Description:
-    def losses(saved: SavedReport) -> Any:
+def fbcsp(typical: Report) -> Description:
+    def losses(saved: Report) -> Any:
         rows = columns("channels_left_out", {"channel": "without"}, value="accuracy")(saved)
         return rows.assign(value=100 * (saved.get("accuracy") - rows["value"]))
 
@@ -68,8 +68,8 @@ def fbcsp(typical: SavedReport) -> Description:
     return replace(decoder(typical), items=[items])
 
 
-def dct(typical: SavedReport) -> Description:
-    def subsets(saved: SavedReport) -> dict[str, float]:
+def dct(typical: Report) -> Description:
+    def subsets(saved: Report) -> dict[str, float]:
         rows = saved.table("subsets", ["features", "classifier"], ["accuracy"])
         rows = rows[rows["classifier"] == NAMES[saved.get("parameters", "classifier")]]
         return dict(zip(rows["features"], rows["accuracy"], strict=True))
@@ -80,8 +80,8 @@ def dct(typical: SavedReport) -> Description:
     )
 
 
-def tagging(typical: SavedReport) -> Description:
-    def listening(saved: SavedReport) -> Any:
+def tagging(typical: Report) -> Description:
+    def listening(saved: Report) -> Any:
         rows = columns("listening", {"curve": "decoder"}, x="eeg_s", y="accuracy")(saved)
         return rows.assign(null=saved.get("chance"))
 
@@ -117,17 +117,17 @@ def tagging(typical: SavedReport) -> Description:
     )
 
 
-def fnirs(typical: SavedReport) -> Description:
+def fnirs(typical: Report) -> Description:
     base, name, unit = decoder(typical), typical.get("chromophore"), typical.get("unit")
 
-    def responses(saved: SavedReport) -> Any:
+    def responses(saved: Report) -> Any:
         labels = {"panel": "chromophore", "channel": "channel", "curve": "class"}
         rows = columns("responses", labels, x="time_s", y="response")(saved)
         before = rows["y"].where(rows["x"] <= 0).groupby([rows[key] for key in labels])
         rows = rows.assign(y=rows["y"] - before.transform("mean").fillna(0), null=0.0)
         return rows if saved.get("unit") == unit else rows[:0]
 
-    def by_channel(saved: SavedReport) -> Any:
+    def by_channel(saved: Report) -> Any:
         rows = responses(saved)
         rows = rows[rows["panel"] == name]
         wide = rows.pivot(index=["channel", "x"], columns="curve", values="y")
@@ -137,7 +137,7 @@ def fnirs(typical: SavedReport) -> Description:
         rows = wide.melt(var_name="curve", value_name="y", ignore_index=False).reset_index()
         return rows.rename(columns={"channel": "panel"}).assign(null=0.0)
 
-    def contrasts(saved: SavedReport) -> Any:
+    def contrasts(saved: Report) -> Any:
         labels = {key: key for key in ("chromophore", "channel", "contrast")}
         rows = columns("contrasts", labels, value="sum_of_weights")(saved)
         return rows[(rows["chromophore"] == name) & (saved.get("unit") == unit)]
@@ -165,22 +165,22 @@ def fnirs(typical: SavedReport) -> Description:
     )
 
 
-def event_of(saved: SavedReport) -> str:
+def event_of(saved: Report) -> str:
     return (saved.get("parameters", "event") or "event").replace("_", " ")
 
 
-def time_from(saved: SavedReport) -> Measure:
+def time_from(saved: Report) -> Measure:
     return Measure(f"time from the {event_of(saved)}", "s")
 
 
-def _over_windows(typical: SavedReport, name: str, caption: str) -> Course:
+def _over_windows(typical: Report, name: str, caption: str) -> Course:
     grows = name in ("growing", "latency")
     axis = f"{'end' if grows else 'middle'} of the window, from the {event_of(typical)}"
     read, shaded = partial(_windows, name, grows), None if grows else typical.get("window_s")
     return Course(name, caption, Measure(axis, "s"), ACCURACY, read, "greater", shaded=shaded)
 
 
-def _windows(name: str, grows: bool, saved: SavedReport) -> Any:
+def _windows(name: str, grows: bool, saved: Report) -> Any:
     numbers = {"start": "start_s", "stop": "stop_s", "y": "accuracy", "null": "chance"}
     rows = columns(name, {"curve": "curve"}, **numbers)(saved)
     if split_by := saved.get("parameters", "split_by"):
@@ -191,7 +191,7 @@ def _windows(name: str, grows: bool, saved: SavedReport) -> Any:
     return rows.assign(x=rows["stop"] if grows else (rows["start"] + rows["stop"]) / 2)
 
 
-def _regions(saved: SavedReport) -> dict[str, float]:
+def _regions(saved: Report) -> dict[str, float]:
     """Without each one's number of channels, which pruning changes."""
     scores = column_means("regions", "region", "accuracy")(saved)
     return {re.sub(r" \(\d+\)$", "", name): score for name, score in scores.items()}

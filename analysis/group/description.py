@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..findings import Table
-from .saved_reports import SavedReport
+from .saved_reports import Report
 from .statistics import Side, mean_interval
 
 _IN_UNIT = ("mean", "sd", "ci_low", "ci_high", "chance", "difference", "value")
@@ -71,10 +71,10 @@ class Headline:
 
     key: str
     measure: Measure
-    read: Callable[[SavedReport], float | None]
-    null: Callable[[SavedReport], float | None] = lambda _: None
+    read: Callable[[Report], float | None]
+    null: Callable[[Report], float | None] = lambda _: None
     side: Side = "greater"
-    own_p: Callable[[SavedReport], float | None] = lambda saved: saved.get("p_value")
+    own_p: Callable[[Report], float | None] = lambda saved: saved.get("p_value")
     about: str = ""
 
 
@@ -85,7 +85,7 @@ class Levels:
     name: str
     factor: str
     measure: Measure
-    read: Callable[[SavedReport], Mapping[str, float | None]]
+    read: Callable[[Report], Mapping[str, float | None]]
     is_tested: bool = False
 
 
@@ -100,7 +100,7 @@ class Course:
     caption: str
     axis: Measure
     measure: Measure
-    read: Callable[[SavedReport], Any]
+    read: Callable[[Report], Any]
     side: Side = "two-sided"
     is_log: bool = False
     shaded: Sequence[float] | None = None
@@ -114,7 +114,7 @@ class Items:
     caption: str
     keys: Sequence[str]
     measure: Measure
-    read: Callable[[SavedReport], Any]
+    read: Callable[[Report], Any]
     is_tested: bool = True
 
 
@@ -138,22 +138,22 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
-def entries(key: str, field: str) -> Callable[[SavedReport], dict[str, Any]]:
+def entries(key: str, field: str) -> Callable[[Report], dict[str, Any]]:
     """Reads levels from a mapping in results.json."""
     return lambda saved: {name: own.get(field) for name, own in (saved.get(key) or {}).items()}
 
 
-def column_means(table: str, level: str, column: str) -> Callable[[SavedReport], dict[str, Any]]:
+def column_means(table: str, level: str, column: str) -> Callable[[Report], dict[str, Any]]:
     """Reads levels from a table."""
     return lambda saved: dict(
         saved.table(table, [level], [column]).groupby(level, sort=False)[column].mean()
     )
 
 
-def columns(table: str, labels: Mapping[str, str], **numbers: str) -> Callable[[SavedReport], Any]:
+def columns(table: str, labels: Mapping[str, str], **numbers: str) -> Callable[[Report], Any]:
     """Reads a table, giving each column that is named by a value the name of its key."""
 
-    def read(saved: SavedReport) -> Any:
+    def read(saved: Report) -> Any:
         rows = saved.table(table, [*labels.values()], [*numbers.values()])
         return rows.rename(columns={old: new for new, old in {**labels, **numbers}.items()})
 

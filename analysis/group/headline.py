@@ -13,7 +13,7 @@ from ..findings import Part, Plot, plot_and_table
 from ..significance import ALPHA
 from . import figures
 from .description import Headline
-from .saved_reports import SavedReport
+from .saved_reports import Report
 from .statistics import Side, Test, against_zero, prevalence
 
 
@@ -26,7 +26,7 @@ class Finding:
     sentence: str = ""
 
 
-def participant_table(group: Sequence[SavedReport], headline: Headline) -> Any:
+def participant_table(group: Sequence[Report], headline: Headline) -> Any:
     """A row for each, by their name. `chance` is the headline's null value."""
     rows = {
         saved.participant: {
@@ -116,7 +116,7 @@ def _how(headline: Headline, test: str | None, alone: Mapping[str, float] | None
     return sentences
 
 
-def mean_confusion(group: Sequence[SavedReport], typical: SavedReport) -> Finding:
+def mean_confusion(group: Sequence[Report], typical: Report) -> Finding:
     """Of the participants who have the typical classes."""
     classes = [*(typical.get("classes") or ())]
     each = [s.get("confusion") for s in group if [*(s.get("classes") or ())] == classes]

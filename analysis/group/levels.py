@@ -16,7 +16,7 @@ from ..wording import listed
 from . import figures
 from .description import Headline, Items, Levels
 from .headline import Finding, tested_mean
-from .saved_reports import SavedReport
+from .saved_reports import Report
 from .statistics import (
     Anova,
     against_zero,
@@ -30,7 +30,7 @@ from .statistics import (
 _MAX_ITEMS_SHOWN = 8
 
 
-def level_table(group: Sequence[SavedReport], levels: Levels) -> Any:
+def level_table(group: Sequence[Report], levels: Levels) -> Any:
     """Participants by levels, without those of either that have no value."""
     read = {saved.participant: saved.read(levels.read) or {} for saved in group}
     if not any(read.values()):
@@ -144,7 +144,7 @@ def by_performance(table: Any, levels: Levels, members: Mapping[str, Sequence[st
     return [levels.measure.table("performers_by_level", caption, rows)]
 
 
-def itemise(group: Sequence[SavedReport], items: Items) -> Finding:
+def itemise(group: Sequence[Report], items: Items) -> Finding:
     keys, measure = [*items.keys], items.measure
     read = [rows for saved in group if (rows := saved.read(items.read)) is not None and len(rows)]
     if not read:

@@ -23,14 +23,14 @@ from .description import (
     columns,
     entries,
 )
-from .saved_reports import SavedReport
+from .saved_reports import Report
 
 CORRECT = Measure("share of right answers", "%")
 _VOLTAGE = Measure("voltage", "µV")
 
 
-def habituation(typical: SavedReport) -> Description:
-    def windows(saved: SavedReport) -> Any:
+def habituation(typical: Report) -> Description:
+    def windows(saved: Report) -> Any:
         rows = columns("windows", {"curve": "group"}, first="first", last="last", y="coherence")(
             saved
         )
@@ -88,20 +88,20 @@ def habituation(typical: SavedReport) -> Description:
     )
 
 
-def effort(typical: SavedReport) -> Description:
+def effort(typical: Report) -> Description:
     phases = typical.get("parameters", "phases")
 
-    def states(measure: str) -> Callable[[SavedReport], dict[str, Any]]:
+    def states(measure: str) -> Callable[[Report], dict[str, Any]]:
         return lambda s: {
             state: s.get("contrasts", measure, state) for state in ("attended", "ignored")
         }
 
-    def lengths(saved: SavedReport) -> Any:
+    def lengths(saved: Report) -> Any:
         labels = {"phases": "phases", "panel": "ear", "curve": "state"}
         rows = columns("effort", labels, x="n_phases", y="lambda")(saved)
         return rows[rows["phases"] == phases]
 
-    def responses(saved: SavedReport) -> Any:
+    def responses(saved: Report) -> Any:
         rows = columns("responses", {"panel": "ear", "curve": "state"}, x="time_s", y="mean_uv")(
             saved
         )
@@ -156,7 +156,7 @@ def effort(typical: SavedReport) -> Description:
     )
 
 
-def laminar(typical: SavedReport) -> Description:
+def laminar(typical: Report) -> Description:
     responses = _from_zero(columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv"))
     bits, keys = Measure("mutual information", "bit"), ["band", "first", "second"]
     pairs = partial(columns, "pairs", {key: key for key in keys})
@@ -197,8 +197,8 @@ def laminar(typical: SavedReport) -> Description:
     )
 
 
-def eog(_: SavedReport) -> Description:
-    def deflections(saved: SavedReport) -> dict[str, float]:
+def eog(_: Report) -> Description:
+    def deflections(saved: Report) -> dict[str, float]:
         rows = saved.table("movements", ["movement"], ["trial", "peak_uv"])
         largest = rows["peak_uv"].abs().groupby([rows["movement"], rows["trial"]], sort=False).max()
         return dict(largest.groupby(level=0, sort=False).mean())
@@ -221,8 +221,8 @@ def eog(_: SavedReport) -> Description:
     )
 
 
-def behaviour(typical: SavedReport) -> Description:
-    def questions(saved: SavedReport) -> dict[str, float]:
+def behaviour(typical: Report) -> Description:
+    def questions(saved: Report) -> dict[str, float]:
         rows = saved.get("questions") or ()
         return {row["question"]: row["accuracy"] for row in rows if row["subset"] == ALL}
 
@@ -239,7 +239,7 @@ def behaviour(typical: SavedReport) -> Description:
 
 
 def _thresholds(unit: str) -> Description:
-    def levels(saved: SavedReport) -> dict[str, float]:
+    def levels(saved: Report) -> dict[str, float]:
         found: dict[str, list[float]] = {}
         for row in (row for row in saved.get("thresholds") or () if row["unit"] == unit):
             name = ", ".join(filter(None, (row["sound"], row["ear"]))) or f"block {row['block']}"
@@ -253,10 +253,10 @@ def _thresholds(unit: str) -> Description:
     return Description(headline, Levels("staircases", "staircase", level, levels))
 
 
-def answers(typical: SavedReport) -> Iterator[Levels]:
+def answers(typical: Report) -> Iterator[Levels]:
     """The scores and response times that any method's report may have, by class and condition."""
 
-    def read(question: str, variable: str, column: str, saved: SavedReport) -> dict[str, float]:
+    def read(question: str, variable: str, column: str, saved: Report) -> dict[str, float]:
         rows = saved.table("behaviour", ["question", "trials"], [column])
         rows = rows[(rows["question"] == question) & rows["trials"].str.startswith(f"{variable} ")]
         return dict(zip(rows["trials"].str.removeprefix(f"{variable} "), rows[column], strict=True))
@@ -280,7 +280,7 @@ def answers(typical: SavedReport) -> Iterator[Levels]:
                 yield Levels(name, variable, measure, partial(read, question, variable, column))
 
 
-def _from_zero(read: Callable[[SavedReport], Any]) -> Callable[[SavedReport], Any]:
+def _from_zero(read: Callable[[Report], Any]) -> Callable[[Report], Any]:
     """Reads a course that is tested against 0."""
     return lambda saved: read(saved).assign(null=0.0)
 
@@ -289,7 +289,7 @@ def _mean(values: Any) -> float:
     return float(pd.Series([*values], dtype=float).mean())
 
 
-_METHODS: dict[str, Callable[[SavedReport], Description]] = {
+_METHODS: dict[str, Callable[[Report], Description]] = {
     "fbcsp": decoders.fbcsp,
     "fnirs": decoders.fnirs,
     "phase-tag": decoders.tagging,
@@ -303,7 +303,7 @@ _METHODS: dict[str, Callable[[SavedReport], Description]] = {
 }
 
 
-def describe(typical: SavedReport) -> Description:
+def describe(typical: Report) -> Description:
     if typical.method not in _METHODS and typical.get("accuracy") is None:
         raise CuelineError(
             f'{typical.folder}: this version has no group report for "{typical.method}"; '

@@ -29,7 +29,7 @@ class DamagedReport(CuelineError):
 
 
 @dataclass(frozen=True, eq=False)
-class SavedReport:
+class Report:
     """`values` is the participant's results.json."""
 
     participant: str
@@ -51,7 +51,7 @@ class SavedReport:
             value = value.get(key) if isinstance(value, Mapping) else None
         return value
 
-    def read(self, reader: Callable[["SavedReport"], T]) -> T | None:
+    def read(self, reader: Callable[["Report"], T]) -> T | None:
         """None if it asks for a table that this analysis did not make."""
         try:
             return reader(self)
@@ -75,7 +75,7 @@ class SavedReport:
         return rows.assign(**{c: rows[c].str.replace(_GUARD, "", regex=True) for c in labels})
 
 
-def read_reports(reports: Mapping[str, Path | str], failed: dict[str, str]) -> list[SavedReport]:
+def read_reports(reports: Mapping[str, Path | str], failed: dict[str, str]) -> list[Report]:
     """Those of the commonest method. The others, and the unreadable, are added to `failed`."""
     read = []
     for participant, folder in reports.items():
@@ -86,7 +86,7 @@ def read_reports(reports: Mapping[str, Path | str], failed: dict[str, str]) -> l
             failed[participant] = str(error)
             continue
         if isinstance(values.get("method"), str) and "n_participants" not in values:
-            read.append(SavedReport(participant, Path(folder), values))
+            read.append(Report(participant, Path(folder), values))
         else:
             failed[participant] = f"{path}: this is not one participant's analysis"
     for method, _ in Counter(saved.method for saved in read).most_common(1):
@@ -96,13 +96,13 @@ def read_reports(reports: Mapping[str, Path | str], failed: dict[str, str]) -> l
     return []
 
 
-def typical(group: Sequence[SavedReport]) -> SavedReport:
+def typical(group: Sequence[Report]) -> Report:
     """The first of those who have the commonest parameters."""
     keys = [json.dumps(saved.parameters, sort_keys=True) for saved in group]
     return group[keys.index(Counter(keys).most_common(1)[0][0])]
 
 
-def differing_parameters(group: Sequence[SavedReport]) -> Iterator[tuple[str, list[str]]]:
+def differing_parameters(group: Sequence[Report]) -> Iterator[tuple[str, list[str]]]:
     """Each parameter that is not the same for all, and who has another value than is typical."""
     for name, value in typical(group).parameters.items():
         if others := [s.participant for s in group if s.get("parameters", name) != value]:

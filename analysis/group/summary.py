@@ -25,7 +25,7 @@ from .headline import Finding, mean_confusion, overall, participant_table
 from .methods import CORRECT, answers, describe
 from .performance import against_behaviour, performers
 from .results import GroupResults
-from .saved_reports import DamagedReport, SavedReport, differing_parameters, read_reports, typical
+from .saved_reports import DamagedReport, Report, differing_parameters, read_reports, typical
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 _FEW = 6
@@ -71,10 +71,7 @@ def summarise_group(
 
 
 def _summarise(
-    group: Sequence[SavedReport],
-    left_out: dict[str, str],
-    extra_sections: Sequence[Section],
-    seed: int,
+    group: Sequence[Report], left_out: dict[str, str], extra_sections: Sequence[Section], seed: int
 ) -> GroupResults:
     usual = typical(group)
     about = describe(usual)
@@ -136,10 +133,7 @@ def _summarise(
 
 
 def _courses(
-    group: Sequence[SavedReport],
-    about: Description,
-    members: Mapping[str, Sequence[str]],
-    seed: int,
+    group: Sequence[Report], about: Description, members: Mapping[str, Sequence[str]], seed: int
 ) -> tuple[list[Finding], Finding]:
     """All of them, and the first by performance."""
     names, found, split = [saved.participant for saved in group], [], Finding()
@@ -190,7 +184,7 @@ def _participants(people: Any, headline: Headline, left_out: Mapping[str, str]) 
     return [*parts, replace(table, shares=shares, links=links)]
 
 
-def _parameters(usual: SavedReport, made_by: Mapping[str, str]) -> list[Part]:
+def _parameters(usual: Report, made_by: Mapping[str, str]) -> list[Part]:
     parts: list[Part] = [versions_table(made_by)]
     if (
         settings := usual.read(lambda s: s.table("parameters", ["parameter", "value"], []))
@@ -200,9 +194,7 @@ def _parameters(usual: SavedReport, made_by: Mapping[str, str]) -> list[Part]:
     return [text, Table("parameters", "Every parameter.", settings, shown=False), *parts]
 
 
-def _warnings(
-    group: Sequence[SavedReport], people: Any, left_out: Mapping[str, str]
-) -> Iterator[str]:
+def _warnings(group: Sequence[Report], people: Any, left_out: Mapping[str, str]) -> Iterator[str]:
     if left_out:
         total = len(group) + len(left_out)
         yield f"Left out, of {total} participants: {listed([*left_out])}. The causes are below."
@@ -218,7 +210,7 @@ def _warnings(
         yield f"Real and simulated data are mixed. The simulated are those of {listed(simulated)}."
 
 
-def _shared(group: Sequence[SavedReport]) -> Iterator[str]:
+def _shared(group: Sequence[Report]) -> Iterator[str]:
     """A warning that most participants have, whatever its numbers, is one about the study."""
     kinds: dict[str, dict[str, str]] = defaultdict(dict)
     for saved in group:

@@ -32,7 +32,7 @@ class LiveStage:
     def present(self, segment: Segment, ended: Callable[[Take, float], None]) -> None:
         lab, engine = self._lab, self._lab.engine
         with ExitStack() as stack:
-            pictures = PictureSchedule(segment, lab.sprite_maker, lab.display, lab.photodiode)
+            pictures = PictureSchedule(segment, lab.maker, lab.display, lab.photodiode)
             stack.callback(pictures.close)
             pictures.look_ahead(0.0)
             feeder = SoundFeeder(segment, lab.bank, engine, self._rendered)

@@ -44,7 +44,7 @@ class Equipment:
 
     engine: Engine
     display: Display
-    sprite_maker: SpriteMaker
+    maker: SpriteMaker
     bank: SoundBank
     logbook: Logbook
     origin_s: float
@@ -72,13 +72,13 @@ class SegmentPlayer:
         self._pictures, self._feeder, self._ended = pictures, feeder, ended
         self._pacer = Pacer(lab.display.frame_s, lab.display.is_synced)
         self._placed, self._ends = deque(segment.placed), deque(segment.ends)
-        self._open_prompts: deque[OpenPrompt] = deque()
+        self._prompts: deque[OpenPrompt] = deque()
         for placed in segment.placed:
             if placed.beat.prompt:
                 is_held = lab.controls.is_held and placed.take.part.key == PAUSE_PART
                 acts = not is_held and not isinstance(placed.beat.prompt, DecoderPrompt)
                 action = lab.participant.act(placed) if lab.participant and acts else None
-                self._open_prompts.append(OpenPrompt(placed, action))
+                self._prompts.append(OpenPrompt(placed, action))
         self._events_at: dict[float, list[int]] = {}
         for event_id, tick in alarms.items():
             if tick.event:
@@ -135,16 +135,12 @@ class SegmentPlayer:
             return
         appeared = pictures.advance(time_s)
         sprites = pictures.sprites(time_s)
-        current = self._open_prompts[0] if self._open_prompts else None
-        if (
-            current
-            and current.placed.start_s <= time_s < current.accept_s
-            and lab.sprite_maker.canvases
-        ):
+        current = self._prompts[0] if self._prompts else None
+        if current and current.placed.start_s <= time_s < current.accept_s and lab.maker.canvases:
             screen = next((v.visual.screen for v in current.placed.beat.visuals), None)
-            screen = screen or next(iter(lab.sprite_maker.canvases))
+            screen = screen or next(iter(lab.maker.canvases))
             sprites += filter(
-                None, [lab.sprite_maker.countdown(screen, current.accept_s - time_s).result()]
+                None, [lab.maker.countdown(screen, current.accept_s - time_s).result()]
             )
         content = [(sprite.key, sprite.version) for sprite in sprites]
         if content == lab.shown:
@@ -162,12 +158,12 @@ class SegmentPlayer:
             for event_id in self._events_at.pop(round(start_s, 6), ()):
                 self._lab.logbook.write("picture", event=event_id, delay=delay_s)
             if start_s == placed.start_s and not placed.beat.sounds:
-                for current in self._open_prompts:
+                for current in self._prompts:
                     if current.placed is placed:
                         current.onset_s = landed_s
 
     def _take_decision(self, time_s: float) -> None:
-        lab, current = self._lab, self._open_prompts[0] if self._open_prompts else None
+        lab, current = self._lab, self._prompts[0] if self._prompts else None
         if not (lab.decoder and current and isinstance(current.prompt, DecoderPrompt)):
             return
         placed, start_s = current.placed, lab.engine.start_s
@@ -182,9 +178,9 @@ class SegmentPlayer:
     def _take_keys(self, presses: list[KeyPress], time_s: float) -> None:
         lab, controls = self._lab, self._lab.controls
         keys = [(press.key, press.time_s - lab.engine.start_s) for press in presses]
-        if self._open_prompts:
-            keys += [(key, time_s) for key in self._open_prompts[0].simulated_keys(time_s)]
-            is_paused = self._open_prompts[0].placed.take.part.key == PAUSE_PART
+        if self._prompts:
+            keys += [(key, time_s) for key in self._prompts[0].simulated_keys(time_s)]
+            is_paused = self._prompts[0].placed.take.part.key == PAUSE_PART
             if is_paused and controls.go_on_wanted.is_set():
                 keys.append(("space", time_s))
         for key, at_s in keys:
@@ -192,8 +188,8 @@ class SegmentPlayer:
                 (controls.stop_wanted if key == ABORT_KEY else controls.pause_wanted).set()
                 continue
             self._lapse(at_s)
-            if self._open_prompts and at_s < self._pause_s:
-                current, before = self._open_prompts[0], self._open_prompts[0].entered
+            if self._prompts and at_s < self._pause_s:
+                current, before = self._prompts[0], self._prompts[0].entered
                 if reply := current.press(key, at_s):
                     self._close(reply, at_s)
                 elif current.entered != before:
@@ -202,17 +198,14 @@ class SegmentPlayer:
 
     def _lapse(self, time_s: float) -> None:
         """Closes, with no response, the prompts whose time has run out."""
-        while (
-            self._open_prompts
-            and self._open_prompts[0].close_s <= min(time_s, self._pause_s) + 1e-9
-        ):
-            current, decoder = self._open_prompts[0], self._lab.decoder
+        while self._prompts and self._prompts[0].close_s <= min(time_s, self._pause_s) + 1e-9:
+            current, decoder = self._prompts[0], self._lab.decoder
             if decoder and isinstance(current.prompt, DecoderPrompt):
                 decoder.time_out(current.placed.take)
             self._close(current.prompt.reply(None, None), current.close_s)
 
     def _close(self, reply: Reply, time_s: float) -> None:
-        lab, placed = self._lab, self._open_prompts.popleft().placed
+        lab, placed = self._lab, self._prompts.popleft().placed
         event_id, code = lab.logbook.replied(placed, reply, self._session_s(time_s))
         if code is not None:
             lab.engine.send(Marker(event_id, code, lab.engine.start_s + time_s))

@@ -285,11 +285,11 @@ def _live_stage(
     controls: Controls,
     decoder: DecoderResponder | None,
 ) -> Stage:
-    sprite_maker, photodiode = SpriteMaker(devices.display.canvases), checked.rig.display.photodiode
+    maker, photodiode = SpriteMaker(devices.display.canvases), checked.rig.display.photodiode
     lab = Equipment(
         devices.engine,
         devices.display,
-        sprite_maker,
+        maker,
         checked.bank,
         logbook,
         origin_s,
@@ -302,7 +302,7 @@ def _live_stage(
     if devices.recorder:
         # Callbacks run in reverse, so the recording ends after the engine's last marker.
         stack.callback(devices.recorder.finish)
-    stack.callback(sprite_maker.close)
+    stack.callback(maker.close)
     # The engine's last reports must reach the journal before the tables are written.
     stack.callback(devices.engine.close)
     # Freeze the heap: a full collection over PsychoPy and the plan would take several frames.

@@ -156,7 +156,7 @@ class BlockBuilder:
         return min(stated.value, MAX_TRIALS) if stated and isinstance(stated.value, int) else 0
 
     def build(
-        self, first_trial: int, max_trials: int, size_limits: SizeLimits
+        self, first_trial: int, max_trials: int, limits: SizeLimits
     ) -> tuple[PlannedBlock, list[Part]]:
         node, compiler, rng = self.draft.node, self.compiler, self.draft.rng
         design = validate(Trials, resolve(node.only(*_COUNTS), self.scope), compiler.reading)
@@ -210,7 +210,7 @@ class BlockBuilder:
             if stairs:
                 _check_staircase(stairs, part, node.value["staircase"])
             parts.append(part)
-            size_limits.count(part, index + 1, n_planned, node)
+            limits.count(part, index + 1, n_planned, node)
             items += [item for beat in part.beats for item in beat.items] or [part.scope]
         parts += self._interlude("after", node.listed("after"), items)
 

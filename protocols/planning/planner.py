@@ -81,7 +81,7 @@ def _plan(
 
     scope = within({"block_count": Node(len(drafts), root.where)}, scope)
     parts = interlude(compiler, "instructions", pages(root), scope, rng)
-    blocks, n_trials, size_limits = {}, 0, SizeLimits()
+    blocks, n_trials, limits = {}, 0, SizeLimits()
     builders = list(_builders(compiler, drafts, scope))
     if request.block is None and request.trials is None:
         check_trials(sum(builder.stated_trials for builder in builders), drafts[-1].node)
@@ -93,7 +93,7 @@ def _plan(
             key, steps = f"{builder.number}/between", root.listed("between_blocks")
             parts += interlude(compiler, key, steps, builder.scope, builder.draft.rng)
         try:
-            blocks[builder.number], own = builder.build(n_trials + 1, room, size_limits)
+            blocks[builder.number], own = builder.build(n_trials + 1, room, limits)
         except PastLimit:
             raise
         except CuelineError as error:

@@ -256,13 +256,7 @@ class Compiler:
         if sequence.count * len(steps) > 4 * MAX_TRIALS:
             raise node.error(f"this sequence is past the limit of {4 * MAX_TRIALS:,} steps")
         rows = lay_out(
-            node,
-            sequence,
-            at.scope,
-            self.pools,
-            rng,
-            warn=self.problems.warn,
-            count=sequence.count,
+            node, sequence, at.scope, self.pools, rng, warn=self.problems.warn, count=sequence.count
         )
         for n, row in enumerate(rows):
             scope = within(at.scope, row.values)

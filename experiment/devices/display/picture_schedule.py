@@ -28,7 +28,7 @@ class Showing:
     stop_s: float
     placed: Placed
 
-    def prepare(self, sprite_maker: SpriteMaker) -> None:
+    def prepare(self, maker: SpriteMaker) -> None:
         """Starts the slow work, drawing or decoding, in the background."""
 
     def is_ready(self) -> bool:
@@ -52,11 +52,11 @@ class _Still(Showing):
     timed: TimedVisual | None
     drawing: Drawing | None = None
 
-    def prepare(self, sprite_maker: SpriteMaker, entered: str = "") -> None:
+    def prepare(self, maker: SpriteMaker, entered: str = "") -> None:
         if self.timed:
-            self.drawing = sprite_maker.visual(self.timed.visual)
+            self.drawing = maker.visual(self.timed.visual)
         elif self.placed.beat.prompt:
-            self.drawing = sprite_maker.prompt(self.placed.beat.prompt, entered)
+            self.drawing = maker.prompt(self.placed.beat.prompt, entered)
 
     def is_ready(self) -> bool:
         return self.drawing is not None and self.drawing.done()
@@ -70,8 +70,8 @@ class _Moving(Showing):
     video: Video
     frame_s: float
 
-    def prepare(self, sprite_maker: SpriteMaker) -> None:
-        self._sprite_maker, self._frames = sprite_maker, sprite_maker.open_video(self.video)
+    def prepare(self, maker: SpriteMaker) -> None:
+        self._maker, self._frames = maker, maker.open_video(self.video)
 
     def is_ready(self) -> bool:
         return self._frames.is_ready()
@@ -87,21 +87,17 @@ class _Moving(Showing):
         return sprite
 
     def close(self) -> None:
-        self._sprite_maker.release(self._frames)
+        self._maker.release(self._frames)
 
 
 class PictureSchedule:
     """Prepares a segment's pictures ahead of time, and gives the sprites that are due."""
 
     def __init__(
-        self,
-        segment: Segment,
-        sprite_maker: SpriteMaker,
-        display: Display,
-        photodiode: Photodiode | None,
+        self, segment: Segment, maker: SpriteMaker, display: Display, photodiode: Photodiode | None
     ) -> None:
-        self._sprite_maker, self._display, self._photodiode = sprite_maker, display, photodiode
-        showings = list(self._showings(segment)) if sprite_maker.canvases else []
+        self._maker, self._display, self._photodiode = maker, display, photodiode
+        showings = list(self._showings(segment)) if maker.canvases else []
         self._order = {showing: index for index, showing in enumerate(showings)}
         self._later = deque(sorted(showings, key=lambda showing: showing.start_s))
         self._soon: deque[Showing] = deque()
@@ -147,7 +143,7 @@ class PictureSchedule:
         """Starts preparing pictures that are due soon, and uploads at most one that is ready."""
         while self._later and self._later[0].start_s < time_s + _HORIZON_S:
             showing = self._later.popleft()
-            showing.prepare(self._sprite_maker)
+            showing.prepare(self._maker)
             self._soon.append(showing)
             self._unloaded.append(showing)
         if self._unloaded and self._unloaded[0].is_ready():
@@ -158,15 +154,15 @@ class PictureSchedule:
     def look_beyond(self, beats: Sequence[Beat]) -> None:
         """Starts preparing the pictures of the beats that are likely to open the next segment."""
         videos = []
-        for beat in beats if self._sprite_maker.canvases else ():
+        for beat in beats if self._maker.canvases else ():
             if beat.prompt and beat.prompt.is_visible:
-                self._sprite_maker.prompt(beat.prompt, "")
+                self._maker.prompt(beat.prompt, "")
             for timed in beat.visuals[:_N_BEYOND]:
                 if isinstance(timed.visual, Video):
                     videos.append(timed.visual)
                 else:
-                    self._sprite_maker.visual(timed.visual)
-        self._cued = deque(self._sprite_maker.cue(videos[:_N_BEYOND]))
+                    self._maker.visual(timed.visual)
+        self._cued = deque(self._maker.cue(videos[:_N_BEYOND]))
 
     def _load_next(self) -> None:
         if sprite := self._unloaded.popleft().sprite(0.0):
@@ -200,14 +196,14 @@ class PictureSchedule:
         """Draws a prompt again with what has been typed or moved."""
         for showing in self._now:
             if isinstance(showing, _Still) and showing.placed is placed and not showing.timed:
-                showing.prepare(self._sprite_maker, entered)
+                showing.prepare(self._maker, entered)
 
     def sprites(self, time_s: float) -> list[Sprite]:
         sprites = [sprite for showing in self._now if (sprite := showing.sprite(time_s))]
         if patch := self._photodiode:
             lit = any(isinstance(showing, _Flash) for showing in self._now)
-            screens = (screen for screen in patch.screens if screen in self._sprite_maker.canvases)
-            sprites += [self._sprite_maker.patch(patch, screen, lit) for screen in screens]
+            screens = (screen for screen in patch.screens if screen in self._maker.canvases)
+            sprites += [self._maker.patch(patch, screen, lit) for screen in screens]
         return sprites
 
     def close(self) -> None:

@@ -47,15 +47,15 @@ def test_a_trials_first_frame_is_on_the_display_before_its_segment_begins(tmp_pa
     )
     (part,) = plan.trials
     wait, scene = part.beats
-    sprite_maker = SpriteMaker({"center": canvas_for((64, 48), DisplayRig(), plan.settings)})
+    maker = SpriteMaker({"center": canvas_for((64, 48), DisplayRig(), plan.settings)})
     screen = Screen()
 
-    waiting = PictureSchedule(segment_of(part, [wait]), sprite_maker, screen, None)
+    waiting = PictureSchedule(segment_of(part, [wait]), maker, screen, None)
     waiting.look_beyond([scene])
     wait_for(lambda: waiting.look_ahead(0.0) or screen.loaded)
     waiting.close()
 
-    playing = PictureSchedule(segment_of(part, [scene]), sprite_maker, screen, None)
+    playing = PictureSchedule(segment_of(part, [scene]), maker, screen, None)
     playing.prepare()
     playing.advance(0.0)
     (shown,) = playing.sprites(0.0)
@@ -63,7 +63,7 @@ def test_a_trials_first_frame_is_on_the_display_before_its_segment_begins(tmp_pa
     assert shown.pixels.mean() == pytest.approx(20, abs=2)
     assert len(opened) == 1
     playing.close()
-    sprite_maker.close()
+    maker.close()
 
 
 def test_a_long_sound_is_rendered_once_and_during_the_wait(monkeypatch):
