@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ..protocols.language.analyses import Analysis, Fbcsp, PhaseTag
 from ..sessions import Session
@@ -16,13 +17,12 @@ from .findings import Findings, Section
 from .parallel import working
 from .recording import Recording
 from .report import behaviour, provenance
+from .report.page import Heading, accuracy_cards, render_sections
 from .report.parts import figure_of, tables_of
 from .report.saving import FORMAT, save_report
 from .trials import Trials
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from .live import Model
 
 _PACKAGES = ("cueline", "mne", "scikit-learn", "numpy", "scipy", "pandas", "matplotlib")
@@ -97,7 +97,7 @@ class Results:
     def tables(self) -> dict[str, pd.DataFrame]:
         return tables_of(self.sections)
 
-    def figure(self, name: str) -> "Figure":
+    def figure(self, name: str) -> Figure:
         """One of the report's figures, by the name of its file, to change or to save."""
         return figure_of(self.sections, name)
 
@@ -147,7 +147,6 @@ def fit_model(results: Results, n_permutations: int | None = None) -> "Model":
 
 
 def _render_page(results: Results, svgs: Mapping[str, str]) -> str:
-    from .report.page import Heading, accuracy_cards, render_sections
 
     records = [session.record for session in results.sessions]
     if records:

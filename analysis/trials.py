@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,9 @@ from numpy.typing import NDArray
 
 from ..common.errors import CuelineError, suggest
 from ..protocols.language.expressions import as_text
+from .alignment import Alignment
 from .arrays import Floats, Ints, Mask
 from .recording import Recording
-
-if TYPE_CHECKING:
-    from .alignment import Alignment
 
 ALL = "all trials"
 _MAX_SPLITS = 12

@@ -7,6 +7,8 @@ from typing import Any
 import mne
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 
 from ..arrays import Floats
 from ..report.style import DIVERGING, INK
@@ -98,8 +100,6 @@ def draw_scalp(
 def _draw_bars(
     axes: Axes, values: Any, names: Sequence[str], limits: tuple[float, float], colours: str
 ) -> Any:
-    from matplotlib.cm import ScalarMappable
-    from matplotlib.colors import Normalize
 
     scale, places = ScalarMappable(Normalize(*limits), colours), np.arange(len(names))
     axes.barh(places, values, color=scale.to_rgba(values), edgecolor=INK, linewidth=0.3)

@@ -7,17 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Floats, Labels, Mask
-from ..decoding import reporting
+from ..decoding import reporting, scoring
 from ..decoding.classifiers import other_classifiers
 from ..decoding.folds import Scheme
 from ..decoding.lda import predict_lda
-from ..decoding.scoring import (
-    Score,
-    cross_validate,
-    permutation_test,
-    predict_with,
-    score_predictions,
-)
+from ..decoding.scoring import Score
 from ..findings import Section, plot_and_table
 from ..parallel import each
 from . import artefacts
@@ -36,7 +30,7 @@ class Headline:
     score: Score
 
     def rescore(self, bank: Bank) -> Score:
-        return cross_validate(bank.predict, self.labels, self.scheme)
+        return scoring.cross_validate(bank.predict, self.labels, self.scheme)
 
 
 def eye_checks(
@@ -45,7 +39,7 @@ def eye_checks(
     bank, regresses = headline.bank, headline.bank.recipe.regresses_eog
     switched = replace(bank, recipe=replace(bank.recipe, regresses_eog=not regresses))
     by_regression = {regresses: headline.score, not regresses: headline.rescore(switched)}
-    alone = permutation_test(
+    alone = scoring.permutation_test(
         partial(predict_lda, eog_features),
         headline.labels,
         headline.scheme,
@@ -69,7 +63,7 @@ def classifiers(headline: Headline) -> Section:
     scores = {"Ledoit-Wolf LDA": replace(headline.score, null=None)}
     for name, estimator in others.items():
         splits = each(_one_split, range(len(train)), name, estimator, features, labels, train)
-        scores[name] = score_predictions(np.concatenate(splits), labels, train)
+        scores[name] = scoring.score_predictions(np.concatenate(splits), labels, train)
     caption = (
         "Other classifiers on the same features and folds. The best of several is too high by "
         "chance, so report the one that you chose beforehand."
@@ -79,7 +73,7 @@ def classifiers(headline: Headline) -> Section:
 
 
 def _one_split(n: int, estimator: object, features: Floats, labels: Labels, train: Mask) -> Labels:
-    return predict_with(estimator, features[n], labels, train[n : n + 1])
+    return scoring.predict_with(estimator, features[n], labels, train[n : n + 1])
 
 
 def channels_left_out(

@@ -10,17 +10,8 @@ import pandas as pd
 
 from ..dct.validation import NAMES
 from ..trials import ALL
-from .description import (
-    Course,
-    Description,
-    Headline,
-    Items,
-    Levels,
-    Measure,
-    column_means,
-    columns,
-    entries,
-)
+from . import description
+from .description import Course, Description, Headline, Items, Levels, Measure
 from .saved_reports import Report
 
 ACCURACY = Measure("accuracy", "%")
@@ -37,7 +28,7 @@ _WINDOWS = {
 def decoder(typical: Report) -> Description:
     split_by = typical.get("parameters", "split_by") or "condition"
     levels = [
-        Levels(key, name, ACCURACY, entries(key, "accuracy"), True)
+        Levels(key, name, ACCURACY, description.entries(key, "accuracy"), True)
         for key, name in _ENTRIES.items()
     ]
     levels += [
@@ -45,14 +36,14 @@ def decoder(typical: Report) -> Description:
             "classifiers",
             "classifier",
             ACCURACY,
-            column_means("classifiers", "classifier", "accuracy"),
+            description.column_means("classifiers", "classifier", "accuracy"),
             True,
         ),
         Levels("regions", "region", ACCURACY, _regions, True),
     ]
     return Description(
         HEADLINE,
-        Levels("splits", split_by, ACCURACY, entries("splits", "accuracy"), True),
+        Levels("splits", split_by, ACCURACY, description.entries("splits", "accuracy"), True),
         levels,
         [_over_windows(typical, name, caption) for name, caption in _WINDOWS.items()],
     )
@@ -60,7 +51,9 @@ def decoder(typical: Report) -> Description:
 
 def fbcsp(typical: Report) -> Description:
     def losses(saved: Report) -> Any:
-        rows = columns("channels_left_out", {"channel": "without"}, value="accuracy")(saved)
+        rows = description.columns("channels_left_out", {"channel": "without"}, value="accuracy")(
+            saved
+        )
         return rows.assign(value=100 * (saved.get("accuracy") - rows["value"]))
 
     loss = Measure("loss", "percentage points")
@@ -82,12 +75,14 @@ def dct(typical: Report) -> Description:
 
 def tagging(typical: Report) -> Description:
     def listening(saved: Report) -> Any:
-        rows = columns("listening", {"curve": "decoder"}, x="eeg_s", y="accuracy")(saved)
+        rows = description.columns("listening", {"curve": "decoder"}, x="eeg_s", y="accuracy")(
+            saved
+        )
         return rows.assign(null=saved.get("chance"))
 
     base, eeg = decoder(typical), Measure("EEG in one decision", "s")
     rate = Measure("information transfer rate", "bit/min")
-    bits = columns("listening", {"curve": "decoder"}, x="eeg_s", y="bits_per_minute")
+    bits = description.columns("listening", {"curve": "decoder"}, x="eeg_s", y="bits_per_minute")
     leak = (
         "The published procedure chose each best channel on all trials, so its accuracy is above "
         'chance even with no effect, and its group tests are not valid. Leave "procedure" out.'
@@ -122,7 +117,7 @@ def fnirs(typical: Report) -> Description:
 
     def responses(saved: Report) -> Any:
         labels = {"panel": "chromophore", "channel": "channel", "curve": "class"}
-        rows = columns("responses", labels, x="time_s", y="response")(saved)
+        rows = description.columns("responses", labels, x="time_s", y="response")(saved)
         before = rows["y"].where(rows["x"] <= 0).groupby([rows[key] for key in labels])
         rows = rows.assign(y=rows["y"] - before.transform("mean").fillna(0), null=0.0)
         return rows if saved.get("unit") == unit else rows[:0]
@@ -139,7 +134,7 @@ def fnirs(typical: Report) -> Description:
 
     def contrasts(saved: Report) -> Any:
         labels = {key: key for key in ("chromophore", "channel", "contrast")}
-        rows = columns("contrasts", labels, value="sum_of_weights")(saved)
+        rows = description.columns("contrasts", labels, value="sum_of_weights")(saved)
         return rows[(rows["chromophore"] == name) & (saved.get("unit") == unit)]
 
     time = time_from(typical)
@@ -182,7 +177,7 @@ def _over_windows(typical: Report, name: str, caption: str) -> Course:
 
 def _windows(name: str, grows: bool, saved: Report) -> Any:
     numbers = {"start": "start_s", "stop": "stop_s", "y": "accuracy", "null": "chance"}
-    rows = columns(name, {"curve": "curve"}, **numbers)(saved)
+    rows = description.columns(name, {"curve": "curve"}, **numbers)(saved)
     if split_by := saved.get("parameters", "split_by"):
         named = {
             level: f"{split_by} {level}" for level in saved.get("splits") or () if level != ALL
@@ -193,5 +188,5 @@ def _windows(name: str, grows: bool, saved: Report) -> Any:
 
 def _regions(saved: Report) -> dict[str, float]:
     """Without each one's number of channels, which pruning changes."""
-    scores = column_means("regions", "region", "accuracy")(saved)
+    scores = description.column_means("regions", "region", "accuracy")(saved)
     return {re.sub(r" \(\d+\)$", "", name): score for name, score in scores.items()}

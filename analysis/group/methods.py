@@ -10,19 +10,9 @@ import pandas as pd
 
 from ...common.errors import CuelineError
 from ..trials import ALL
-from . import decoders
+from . import decoders, description
 from .decoders import time_from
-from .description import (
-    Course,
-    Description,
-    Headline,
-    Items,
-    Levels,
-    Measure,
-    column_means,
-    columns,
-    entries,
-)
+from .description import Course, Description, Headline, Items, Levels, Measure
 from .saved_reports import Report
 
 CORRECT = Measure("share of right answers", "%")
@@ -31,14 +21,14 @@ _VOLTAGE = Measure("voltage", "µV")
 
 def habituation(typical: Report) -> Description:
     def windows(saved: Report) -> Any:
-        rows = columns("windows", {"curve": "group"}, first="first", last="last", y="coherence")(
-            saved
-        )
+        rows = description.columns(
+            "windows", {"curve": "group"}, first="first", last="last", y="coherence"
+        )(saved)
         # With no change over the train, every window has the same expected coherence.
         own_mean = rows.groupby("curve")["y"].transform("mean")
         return rows.assign(x=(rows["first"] + rows["last"]) / 2, y=rows["y"] - own_mean, null=0.0)
 
-    score, scores = Measure("decline score"), entries("groups", "score")
+    score, scores = Measure("decline score"), description.entries("groups", "score")
     about = (
         "The decline score is how much nearer the early phases lie to their mean direction than "
         "the late ones, in standard deviations of what chance gives, averaged over the trains."
@@ -49,9 +39,11 @@ def habituation(typical: Report) -> Description:
         time_from(typical),
         typical.get("parameters", "latency"),
     )
-    tracked = columns("trials", {"curve": "group"}, x="number", y="kappa")
-    coherence = columns("latency", {"curve": "group"}, x="latency_s", y="coherence")
-    response = _from_zero(columns("latency", {"curve": "group"}, x="latency_s", y="mean_uv"))
+    tracked = description.columns("trials", {"curve": "group"}, x="number", y="kappa")
+    coherence = description.columns("latency", {"curve": "group"}, x="latency_s", y="coherence")
+    response = _from_zero(
+        description.columns("latency", {"curve": "group"}, x="latency_s", y="mean_uv")
+    )
     return Description(
         Headline("score", score, lambda s: _mean(scores(s).values()), lambda _: 0, about=about),
         Levels("groups", factor, score, scores, True),
@@ -60,7 +52,7 @@ def habituation(typical: Report) -> Description:
                 f"kappa_{end}",
                 factor,
                 Measure(f"κ in the {end} quarter"),
-                entries("groups", f"kappa_{end}"),
+                description.entries("groups", f"kappa_{end}"),
             )
             for end in ("first", "last")
         ],
@@ -98,13 +90,13 @@ def effort(typical: Report) -> Description:
 
     def lengths(saved: Report) -> Any:
         labels = {"phases": "phases", "panel": "ear", "curve": "state"}
-        rows = columns("effort", labels, x="n_phases", y="lambda")(saved)
+        rows = description.columns("effort", labels, x="n_phases", y="lambda")(saved)
         return rows[rows["phases"] == phases]
 
     def responses(saved: Report) -> Any:
-        rows = columns("responses", {"panel": "ear", "curve": "state"}, x="time_s", y="mean_uv")(
-            saved
-        )
+        rows = description.columns(
+            "responses", {"panel": "ear", "curve": "state"}, x="time_s", y="mean_uv"
+        )(saved)
         return rows.assign(null=np.where(rows["curve"] == "attended − ignored", 0, np.nan))
 
     symbol = "R²" if phases == "sounds" else "Λ"
@@ -124,13 +116,13 @@ def effort(typical: Report) -> Description:
             "two-sided",
             about=about,
         ),
-        Levels("splits", split_by, gain, entries("splits", "difference"), True),
+        Levels("splits", split_by, gain, description.entries("splits", "difference"), True),
         [
             Levels(
                 "states",
                 "state",
                 Measure("Λ at the sounds"),
-                column_means("groups", "state", "lambda"),
+                description.column_means("groups", "state", "lambda"),
             ),
             Levels("n1", "state", Measure("N1", "µV"), states("n1")),
         ],
@@ -157,17 +149,19 @@ def effort(typical: Report) -> Description:
 
 
 def laminar(typical: Report) -> Description:
-    responses = _from_zero(columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv"))
+    responses = _from_zero(
+        description.columns("responses", {"panel": "channel"}, x="time_s", y="mean_uv")
+    )
     bits, keys = Measure("mutual information", "bit"), ["band", "first", "second"]
-    pairs = partial(columns, "pairs", {key: key for key in keys})
+    pairs = partial(description.columns, "pairs", {key: key for key in keys})
     about = (
         "Mutual information is averaged over pairs of channels and bands. It has no null value, so "
         "the group's test is of how many participants show coupling with a delay."
     )
     return Description(
         Headline("mean_mi_bits", bits, lambda s: s.get("mean_mi_bits"), about=about),
-        Levels("splits", "subset", bits, entries("splits", "mean_mi_bits")),
-        [Levels("bands", "band", bits, entries("bands", "mean_mi_bits"))],
+        Levels("splits", "subset", bits, description.entries("splits", "mean_mi_bits")),
+        [Levels("bands", "band", bits, description.entries("bands", "mean_mi_bits"))],
         [
             Course(
                 "responses",
@@ -204,7 +198,7 @@ def eog(_: Report) -> Description:
         return dict(largest.groupby(level=0, sort=False).mean())
 
     clear, explained = Measure("share of clear movements", "%"), Measure("explained variance", "%")
-    fits = columns("weights", {"channel": "channel"}, value="explained")
+    fits = description.columns("weights", {"channel": "channel"}, value="explained")
     return Description(
         Headline("share_clear", clear, lambda s: s.get("n_clear") / s.get("n_trials")),
         levels=[Levels("movements", "movement", Measure("largest deflection", "µV"), deflections)],

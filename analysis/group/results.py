@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from ...common.wording import count
 from ..findings import Section
@@ -15,9 +16,6 @@ from ..report.page import Heading, render_sections
 from ..report.parts import figure_of, tables_of
 from ..report.saving import save_report
 from .description import Measure
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _CITATIONS = {
     "courses": "Maris and Oostenveld (2007). Nonparametric statistical testing of EEG- and "
@@ -52,7 +50,7 @@ class GroupResults:
     def tables(self) -> dict[str, pd.DataFrame]:
         return tables_of(self.sections)
 
-    def figure(self, name: str) -> "Figure":
+    def figure(self, name: str) -> Figure:
         """One of the report's figures, by the name of its file, to change or to save."""
         return figure_of(self.sections, name)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
@@ -14,17 +14,18 @@ from ...common.files import cache_folder
 from ...common.locks import WriterLock
 from ...protocols.language.analyses import Dct
 from ...sessions.folder import participant_folder
+from ..dct.across_participants import across_section, decode_across
+from ..dct.stored_features import Features
+from ..group import GroupResults, summarise_group
 from ..parallel import working
 from ..report.saving import REPORT, RESULTS, saved_files
 from . import included_runs
 from .cache import Cache, features_in, report_in
+from .cluster import Cluster
 from .jobs import Job, key_of
 from .report_folders import ReportFolders
 from .roster import FAILED, Roster, make_roster, most_common
-from .scheduling import LocalCores, Outcome, Scheduler, Workers
-
-if TYPE_CHECKING:
-    from ..group import GroupResults
+from .scheduling import LocalCores, Outcome, Scheduler
 
 ACROSS = "across_participants"
 
@@ -37,7 +38,7 @@ class StudyResults:
     """
 
     report: Path
-    group: "GroupResults"
+    group: GroupResults
     reports: dict[str, Path]
     computed: list[str]
     failed: dict[str, str]
@@ -85,7 +86,11 @@ def analyze_study(
         delivery.write(participant_folder(out, job.participant), report_in(bundle, job.paths))
 
     lock = WriterLock(out / ".lock", "another analysis is writing here; let it end first")
-    with working(jobs, progress), closing(_workers(jobs, scheduler)) as workers, lock:
+    with (
+        working(jobs, progress),
+        closing(LocalCores(jobs) if scheduler is None else Cluster(scheduler)) as workers,
+        lock,
+    ):
         outcome = Scheduler(roster, workers, kept, deliver).run(reading)
         workers.close()
         _require_anybody(roster)
@@ -93,14 +98,6 @@ def analyze_study(
         delivery.write(out, saved_files(results.group.save), everybody)
     kept.forget_unused()
     return results
-
-
-def _workers(jobs: int | None, scheduler: str | None) -> Workers:
-    if scheduler is None:
-        return LocalCores(jobs)
-    from .cluster import Cluster
-
-    return Cluster(scheduler)
 
 
 def _require_anybody(roster: Roster) -> None:
@@ -114,7 +111,6 @@ def _require_anybody(roster: Roster) -> None:
 
 
 def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> StudyResults:
-    from ..group import summarise_group
 
     jobs = {name: outcome.jobs[name] for name in roster.by_participant()}
     reports = {name: participant_folder(out, name) for name in jobs}
@@ -128,8 +124,6 @@ def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> Stu
     sections = [included_runs.runs_section(roster)]
     usual = most_common(job.settings for job in jobs.values())
     if isinstance(usual, Dct):
-        from ..dct.across_participants import across_section
-
         twins = included_runs.twins(jobs)
         keys = {name: outcome.keys[name] for name in jobs if name not in twins}
         values[ACROSS] = _across(keys, usual, cache)
@@ -141,8 +135,6 @@ def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> Stu
 
 
 def _across(keys: Mapping[str, str], settings: Dct, cache: Cache) -> dict[str, Any]:
-    from ..dct.across_participants import decode_across
-    from ..dct.stored_features import Features
 
     def load(name: str) -> Features:
         if bundle := cache.get(keys[name]):

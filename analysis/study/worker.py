@@ -17,7 +17,7 @@ from ..results import Results
 from .cache import FEATURES, pack
 from .installation import difference, fingerprint
 from .jobs import Job
-from .worker_pool import Reading, Reply
+from .worker_pool import Reply
 
 
 def run_job(job: Job, program: dict[str, str], tell: Callable[[int | None], None]) -> Reply:
@@ -72,8 +72,7 @@ def main(parent: Parent) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     parent.has_heartbeat, program = True, fingerprint()
     while job := parent.receive():
-        reply = run_job(pickle.loads(job), program, lambda run: parent.report_now(Reading(run)))
-        parent.report(reply)
+        parent.report(run_job(pickle.loads(job), program, parent.report_now))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ whose fault it was; and a cluster's worker has threads, among which Matplotlib a
 import math
 import threading
 from dataclasses import dataclass
+from typing import Any
 
 from ...common.child import Child
 from ...common.errors import CuelineError
@@ -28,13 +29,6 @@ class Reply:
     fault: str = ""
     run: int | None = None
     crashed: bool = False
-
-
-@dataclass(frozen=True)
-class Reading:
-    """The run that a process now reads, so that a crash can be put down to it, or None after."""
-
-    run: int | None
 
 
 class WorkerPool:
@@ -105,11 +99,12 @@ class _Process:
         self.child.kill()
         self.child.close(0)
 
-    def _take(self, report: object) -> None:
+    def _take(self, report: Any) -> None:
+        """Before its reply, the process reports each run that it reads, and then None."""
         if isinstance(report, Reply):
             self._reply = report
-        elif isinstance(report, Reading):
-            self._run = report.run
+        else:
+            self._run = report
 
     def _ended(self, last_words: str) -> str:
         how = self.child.exit_cause() + f": {last_words}" * (last_words != "none")

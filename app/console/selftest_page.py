@@ -7,22 +7,11 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from ...analysis.timing.stored_reports import StoredReport, read_report
 from ...common.errors import CuelineError
+from . import widgets
 from .jobs import JobPanel, Outcome
 from .page import Page
 from .state import ConsoleState
-from .widgets import (
-    STRETCH,
-    Card,
-    PathField,
-    Text,
-    ask,
-    button,
-    column,
-    form,
-    open_outside,
-    row,
-    scrolled,
-)
+from .widgets import Card, PathField, Text
 
 _COMMAND = ("rig", "selftest")
 _PHOTODIODE = "Tape the photodiode over the patch in a screen's corner, by default bottom right"
@@ -75,35 +64,37 @@ class SelftestPage(Page):
         self.channels = {role: QLineEdit() for role in _SIGNALS}
         self.inverted = {role: QCheckBox("inverted") for role in _SIGNALS}
         self._rows = {role: self._channel_row(role) for role in _SIGNALS}
-        self._form = form(
+        self._form = widgets.form(
             ("Sound input", self.device),
             *((f"{name} channel", self._rows[role]) for role, name in _SIGNALS.items()),
             ("Input's latency", self.latency),
         )
-        self.start_button = button("&Start the test", self._start, "primary")
+        self.start_button = widgets.button("&Start the test", self._start, "primary")
         self.job = JobPanel(shows_output=False)
-        setup = scrolled(
-            form(("&Recorded by", self.source)),
+        setup = widgets.scrolled(
+            widgets.form(("&Recorded by", self.source)),
             self._wiring,
             self._form,
-            row(self.start_button, STRETCH),
+            widgets.row(self.start_button, widgets.STRETCH),
             self.job,
-            STRETCH,
+            widgets.STRETCH,
         )
 
         self._about, self._caveat = Text(role="faint"), Text(role="faint")
         self.result, self.warnings, self.stored = Text(), Text(role="warn"), Text(role="good")
         self.recording = PathField("file", "the amplifier's file of this test")
-        self.measure_button = button("&Measure", self._measure)
-        self.report_button = button("&Open the report", self._open_report)
-        self.store_button = button("Store the &lags…", self._ask_to_store)
-        words = scrolled(self._about, self.result, self.warnings, self._caveat, STRETCH)
-        actions = column(
-            self.stored,
-            row(self.recording, self.measure_button),
-            row(self.report_button, self.store_button, STRETCH),
+        self.measure_button = widgets.button("&Measure", self._measure)
+        self.report_button = widgets.button("&Open the report", self._open_report)
+        self.store_button = widgets.button("Store the &lags…", self._ask_to_store)
+        words = widgets.scrolled(
+            self._about, self.result, self.warnings, self._caveat, widgets.STRETCH
         )
-        cards = row(Card("Set-up", setup), Card("Result", words, actions), shares=(1, 1))
+        actions = widgets.column(
+            self.stored,
+            widgets.row(self.recording, self.measure_button),
+            widgets.row(self.report_button, self.store_button, widgets.STRETCH),
+        )
+        cards = widgets.row(Card("Set-up", setup), Card("Result", words, actions), shares=(1, 1))
         self.body.addLayout(cards, 1)
         self.recording.setAccessibleName("The amplifier's file")
 
@@ -133,7 +124,7 @@ class SelftestPage(Page):
         return [f"--rig={path}"] if (path := self.state.rig_path) else []
 
     def _channel_row(self, role: str) -> QWidget:
-        both, layout = QWidget(), row(self.channels[role], self.inverted[role])
+        both, layout = QWidget(), widgets.row(self.channels[role], self.inverted[role])
         layout.setContentsMargins(0, 0, 0, 0)
         both.setLayout(layout)
         self.channels[role].setAccessibleName(f"{_SIGNALS[role]} channel")
@@ -225,12 +216,12 @@ class SelftestPage(Page):
         self.store_button.setToolTip("Needs a measured lag, and a rig file from the Rig page")
 
     def _open_report(self) -> None:
-        if self._filed and not open_outside(self._filed.page):
+        if self._filed and not widgets.open_outside(self._filed.page):
             self.job.message.say(f"No browser opened; the report is {self._filed.page}", "warn")
 
     def _ask_to_store(self) -> None:
         settings = self._filed.to_store.items() if self._filed else ()
         detail = "\n".join(f"{name}: {value_ms:g}" for name, value_ms in settings)
         question = f"Write these into {self.state.rig_path}? Later runs are corrected by them."
-        if ask(self, question, detail, ["Store"]):
+        if widgets.ask(self, question, detail, ["Store"]):
             self.store()

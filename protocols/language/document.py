@@ -18,22 +18,10 @@ from ...common.units import Quantity
 from ...common.validation import AsList, Section
 from ...hrtf import is_hrtf_name
 from ...stimuli.clip import Clip
+from . import fields
 from .conditions import Conditional
 from .design import Layout, Steps
-from .fields import (
-    MAX_TRIALS,
-    NAME,
-    Color,
-    Decibels,
-    Degrees,
-    File,
-    Level,
-    Name,
-    Seconds,
-    Share,
-    Text,
-    Value,
-)
+from .fields import Color, Decibels, Degrees, File, Level, Name, Seconds, Share, Text, Value
 
 FORMAT = 1
 
@@ -85,7 +73,7 @@ def _hrtf_source(value: object, info: ValidationInfo) -> str | Path:
     path = info.context.locate(value)
     # A bare word that is no file is better reported as an unknown name.
     with suppress(OSError):
-        if not NAME.fullmatch(value) or path.exists():
+        if not fields.NAME.fullmatch(value) or path.exists():
             return path.resolve()
     return str(value)
 
@@ -174,9 +162,9 @@ class Trials(Layout):
     table: File | None = None
     """A CSV, TSV or xlsx file with a row for each trial and a column for each variable. Its rows
     are crossed with the factors."""
-    repeat: int | None = Field(default=None, ge=1, le=MAX_TRIALS)
+    repeat: int | None = Field(default=None, ge=1, le=fields.MAX_TRIALS)
     """How often the whole design is run. By default once."""
-    trials: int | None = Field(default=None, ge=1, le=MAX_TRIALS)
+    trials: int | None = Field(default=None, ge=1, le=fields.MAX_TRIALS)
     """In place of `repeat`: how many trials, shared out among the combinations."""
     rest: Break | None = Field(default=None, alias="break")
     """A rest inside the block."""

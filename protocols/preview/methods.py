@@ -9,25 +9,14 @@ from ..planning.plan import Part, Plan
 from ..planning.soundbank import SoundBank
 from ..review.summary import clock_time, summarize
 from ..steps.beats import Source
+from . import wording
 from .design import BlockDesign, Levels, listed, order_text, staircase_text, tallied
 from .examples import interlude_name
 from .screenshots import uses_side_screens
 from .step_prose import Narrator
 from .stimulus_prose import ramps
 from .variation import Variation
-from .wording import (
-    counted,
-    hertz,
-    joined,
-    number,
-    quantity,
-    quoted,
-    seconds,
-    sentence,
-    spelled,
-    spoken,
-    times,
-)
+from .wording import counted, joined, number, seconds, sentence, spelled, spoken, times
 
 _MAX_LISTED = 12
 _ROUGH_FROM_S = 300
@@ -82,7 +71,7 @@ def _block_order(plan: Plan, main: list[BlockDesign]) -> Iterator[str]:
     names = list({name: None for own in constants for name in own})
     if varying := [name for name in names if len({own.get(name) for own in constants}) > 1]:
         labels = [_label(tuple((n, own[n]) for n in varying if n in own)) for own in constants]
-        text = f"the blocks differed in {joined(quoted(spoken(name)) for name in varying)}"
+        text = f"the blocks differed in {joined(wording.quoted(spoken(name)) for name in varying)}"
         if len(labels) <= _MAX_LISTED:
             text += f", and for this participant their order was: {', '.join(labels)}"
         yield sentence(text)
@@ -98,7 +87,7 @@ def _block_order(plan: Plan, main: list[BlockDesign]) -> Iterator[str]:
         written = own[0].node.get("for_each_order")
         how = resolve(written, own[0].trials[0].scope).value if written else "random"
         if len(own) > 1 and how in _ORDERS:
-            names = joined(quoted(spoken(name)) for name in own[0].node.entries("for_each"))
+            names = joined(wording.quoted(spoken(name)) for name in own[0].node.entries("for_each"))
             which = names + f" within {_blocks(own)}" * (len(own) < len(main))
             yield f"The order of {which} {_ORDERS[how]}."
 
@@ -129,9 +118,11 @@ def _layout(design: BlockDesign) -> str:
         shown = joined(map(spoken, levels), "or")
         if len(levels) > 1:
             shown = shown if len(levels) <= _MAX_LISTED else f"{len(levels)} values"
-            factors.append(f"{quoted(spoken(name))} ({shown})")
+            factors.append(f"{wording.quoted(spoken(name))} ({shown})")
     sentences = (
-        [f"the trials were read from the table {quoted(layout.table.name)}"] if layout.table else []
+        [f"the trials were read from the table {wording.quoted(layout.table.name)}"]
+        if layout.table
+        else []
     )
     if factors:
         low, high = min(counts.values()), max(counts.values())
@@ -149,7 +140,7 @@ def _layout(design: BlockDesign) -> str:
         uses = Counter(as_text(trial.scope[name].value) for trial in design.trials)
         each = times(min(uses.values()), max(uses.values()))
         sentences.append(
-            f"each of {counted(len(uses), 'clip')} served {each} as {quoted(spoken(name))}"
+            f"each of {counted(len(uses), 'clip')} served {each} as {wording.quoted(spoken(name))}"
         )
     if sentences and len(design.trials) > 1:
         repeats = (
@@ -244,15 +235,15 @@ def _apparatus(plan: Plan, sources: Sequence[Source], bank: SoundBank) -> Iterat
         n_talkers = len({clip.talker for clip in pool.clips})
         sex = plan.settings.pools[name].sex
         yield sentence(
-            f"the pool {quoted(name)} held {counted(len(pool.clips), 'clip')} of "
+            f"the pool {wording.quoted(name)} held {counted(len(pool.clips), 'clip')} of "
             f"{counted(n_talkers, f'{sex} talker' if sex else 'talker')} from the "
-            f"{'synthetic ' * pool.corpus.synthetic}corpus {quoted(pool.corpus.name)}"
+            f"{'synthetic ' * pool.corpus.synthetic}corpus {wording.quoted(pool.corpus.name)}"
         )
     if not sources:
         return
     levels = {source.sound.level for source in sources}
     edges = {ramps(source.sound) for source in sources}
-    shared = [f"a level of {quantity(level)}" for level in levels if len(levels) == 1]
+    shared = [f"a level of {wording.quantity(level)}" for level in levels if len(levels) == 1]
     if shared := shared + [text for text in edges if len(edges) == 1]:
         yield sentence(f"every sound had {joined(shared)}")
     if any(level.unit == "dB SL" for level in levels):
@@ -261,8 +252,8 @@ def _apparatus(plan: Plan, sources: Sequence[Source], bank: SoundBank) -> Iterat
         hrtf = bank.hrtf()
         cited = f" ({hrtf.citation.rstrip('.')})" if hrtf.citation else ""
         yield (
-            f"Sounds were placed with the head-related transfer functions {quoted(hrtf.name)}"
+            f"Sounds were placed with the head-related transfer functions {wording.quoted(hrtf.name)}"
             f"{cited}. Negative azimuths are to the left, and a placed sound’s level is the one "
             "that it would have at the ears from straight ahead."
         )
-    yield f"Sound was generated at a sample rate of {hertz(bank.rate)}."
+    yield f"Sound was generated at a sample rate of {wording.hertz(bank.rate)}."

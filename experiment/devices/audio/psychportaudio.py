@@ -11,16 +11,8 @@ import psychtoolbox
 from ....common.errors import CuelineError
 from ....stimuli.synthesis import Samples
 from ...rig.audio import AudioRig
-from .card import (
-    PREFERRED_HOSTS,
-    Device,
-    Position,
-    Tape,
-    check_channels,
-    find_device,
-    n_channels_to_open,
-    wrong_rate,
-)
+from . import card
+from .card import Device, Position, Tape
 
 _ptb: Any = psychtoolbox
 _PLAYBACK, _FOREVER, _AT_ONCE = 1, 0, 2
@@ -80,22 +72,22 @@ class PsychPortAudioCard:
         devices = _devices()
         if not devices:
             raise CuelineError("audio: no sound card was found; connect one, or check its driver")
-        device = find_device(rig.device, devices, PREFERRED_HOSTS) if rig.device else None
+        device = card.find_device(rig.device, devices, card.PREFERRED_HOSTS) if rig.device else None
         if device is None and any(other.is_wasapi for other in devices):
             # How to open it depends on the device, and only opening tells which is the default.
             self._handle = self._open(AudioRig(), None, 2)
             device = self._opened(devices)
             self._call("Close")
         if device:
-            check_channels(device, rig)
+            card.check_channels(device, rig)
             self._check_mixer(device, rig)
-        self._n_channels = n_channels_to_open(device, rig) if device else rig.n_channels
+        self._n_channels = card.n_channels_to_open(device, rig) if device else rig.n_channels
         self._handle = self._open(rig, device, self._n_channels)
         device = device or self._opened(devices)
         self.name = f"{device.name} ({device.host})"
-        check_channels(device, rig)
+        card.check_channels(device, rig)
         if round(rate := self._call("GetStatus")["SampleRate"]) != rig.rate:
-            raise wrong_rate(device.name, rate, rig)
+            raise card.wrong_rate(device.name, rate, rig)
         self._call("FillBuffer", self._widened(tape.samples))
         self._call("Start", _FOREVER, 0, 0)
 
@@ -108,7 +100,7 @@ class PsychPortAudioCard:
         if not device.is_wasapi or rig.exclusive or round(device.rate) == rig.rate:
             return
         if rig.device or rig.trigger_channel:
-            raise wrong_rate(device.name, device.rate, rig)
+            raise card.wrong_rate(device.name, device.rate, rig)
         self.notes = (
             f'Windows resamples the sound to {device.rate:.0f} Hz; set "rate" in the rig to that',
         )

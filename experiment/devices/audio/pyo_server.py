@@ -14,15 +14,8 @@ import pyo
 from ....common.errors import CuelineError
 from ....stimuli.synthesis import Samples
 from ...rig.audio import AudioRig
-from .card import (
-    Device,
-    Position,
-    Tape,
-    check_channels,
-    find_device,
-    n_channels_to_open,
-    wrong_rate,
-)
+from . import card
+from .card import Device, Position, Tape
 from .jack import N_TRIES, ask_jack, cycle_age
 
 _pyo: Any = pyo
@@ -107,9 +100,9 @@ class PyoCard:
 
     def _choose_jack(self, rig: AudioRig) -> float:
         jack, self.name = ask_jack(), "JACK"
-        check_channels(Device(0, self.name, "JACK", len(jack.ports), jack.rate), rig)
+        card.check_channels(Device(0, self.name, "JACK", len(jack.ports), jack.rate), rig)
         if jack.rate != rig.rate:
-            raise wrong_rate(self.name, jack.rate, rig)
+            raise card.wrong_rate(self.name, jack.rate, rig)
         self._server.setJackAuto(False, False)
         self._server.setJackAutoConnectOutputPorts([[p] for p in jack.ports[: rig.n_channels]])
         return jack.n_latency / jack.rate
@@ -118,16 +111,16 @@ class PyoCard:
         devices = list_devices()
         if not devices:
             raise CuelineError("audio: no sound card was found; connect one, or check its driver")
-        device = find_device(rig.device or str(_default_output()), devices, ["WASAPI"])
+        device = card.find_device(rig.device or str(_default_output()), devices, ["WASAPI"])
         self.name = device.name
-        check_channels(device, rig)
+        card.check_channels(device, rig)
         if device.is_wasapi and round(device.rate) != rig.rate:
-            raise wrong_rate(device.name, device.rate, rig)
+            raise card.wrong_rate(device.name, device.rate, rig)
         # pyo reads its buffers at a float32 speed, which is exact only for a power of two.
         if rig.buffer and rig.buffer & (rig.buffer - 1):
             raise CuelineError('audio: with pyo, "buffer" must be a power of two, such as 256')
         self._server.setOutputDevice(device.index)
-        self._server.setNchnls(n_channels_to_open(device, rig))
+        self._server.setNchnls(card.n_channels_to_open(device, rig))
         if not rig.latency_ms:
             self.notes = (
                 "pyo does not report this device's latency, so markers may lead the sound by a "

@@ -10,16 +10,8 @@ from ....common.child import Child
 from ....common.errors import CuelineError
 from ...rig.audio import AudioRig
 from ..audio import AUDIO_ENV
-from .messages import (
-    ListDevices,
-    Monitor,
-    OpenCard,
-    SerialPort,
-    ShowNumbers,
-    SoundDevice,
-    Stream,
-    Tone,
-)
+from . import messages
+from .messages import Monitor, SerialPort, SoundDevice, Stream, Tone
 
 NUMBERS_S = 5.0
 _PATIENCE_S, _CLOSING_S = 60.0, 5.0
@@ -68,7 +60,7 @@ def find_devices() -> Inventory:
         found = []
         for kind in kinds:
             try:
-                with _probe(ListDevices(kind)) as (_, devices):
+                with _probe(messages.ListDevices(kind)) as (_, devices):
                     found += devices
             except CuelineError as error:
                 notes.append(f"{_KINDS[kind]}: {error}")
@@ -83,7 +75,7 @@ def find_devices() -> Inventory:
 
 def show_numbers(duration_s: float = NUMBERS_S) -> None:
     """Shows on each monitor the number that a rig file knows it by."""
-    with _probe(ShowNumbers(duration_s), duration_s + _PATIENCE_S):
+    with _probe(messages.ShowNumbers(duration_s), duration_s + _PATIENCE_S):
         pass
 
 
@@ -96,7 +88,9 @@ class TonePlayer:
                 'this rig has no sound ("backend: none"); choose a sound device in its set-up'
             )
         self._stack = ExitStack()
-        self._child, _ = self._stack.enter_context(_probe(OpenCard(rig.model_dump(mode="json"))))
+        self._child, _ = self._stack.enter_context(
+            _probe(messages.OpenCard(rig.model_dump(mode="json")))
+        )
 
     def play(self, tone: Tone) -> None:
         """Returns at once."""
