@@ -252,8 +252,8 @@ def _apparatus(plan: Plan, sources: Sequence[Source], bank: SoundBank) -> Iterat
         hrtf = bank.hrtf()
         cited = f" ({hrtf.citation.rstrip('.')})" if hrtf.citation else ""
         yield (
-            f"Sounds were placed with the head-related transfer functions {wording.quoted(hrtf.name)}"
-            f"{cited}. Negative azimuths are to the left, and a placed sound’s level is the one "
-            "that it would have at the ears from straight ahead."
+            "Sounds were placed with the head-related transfer functions "
+            f"{wording.quoted(hrtf.name)}{cited}. Negative azimuths are to the left, and a placed "
+            "sound’s level is the one that it would have at the ears from straight ahead."
         )
     yield f"Sound was generated at a sample rate of {wording.hertz(bank.rate)}."

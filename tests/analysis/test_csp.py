@@ -141,6 +141,7 @@ def test_eog_regression_is_least_squares_on_the_training_trials():
     )
 
 
+@pytest.mark.slow
 def test_the_estimators_in_a_pipeline_predict_what_the_fast_path_does():
     data, labels, _ = epochs((20, 20), 10, gain=1.5, n_samples=400)
     bands_hz, folds = ((8, 14), (20, 30)), StratifiedKFold(4)

@@ -96,6 +96,7 @@ def test_a_unit_stays_together_and_every_unit_is_tested(n_units, sizes):
     assert (roles == splits.TEST).sum(axis=0).min() >= 3
 
 
+@pytest.mark.slow
 def test_a_planted_response_is_found_in_its_bins_and_at_its_electrodes():
     results = decoded(Triplets(size_uv=45), subsets=True, bin_ranges=[[1, 9], [20, 29]], repeats=5)
     values = results.values

@@ -124,6 +124,7 @@ def test_a_real_fnirs_recording_survives_being_written_as_snirf(shared_data, tmp
         )
 
 
+@pytest.mark.slow
 def test_nothing_is_written_for_a_wrong_recording_and_nothing_is_replaced_unasked(tmp_path):
     mine, other = (
         dry_session("av-cue-fnirs", tmp_path / "data", name, trials=3) for name in ("A", "B")
@@ -140,6 +141,7 @@ def test_nothing_is_written_for_a_wrong_recording_and_nothing_is_replaced_unaske
     assert (root / "README").read_text().startswith("Our own words.")
 
 
+@pytest.mark.slow
 def test_the_align_command_reports_the_planted_drift_and_saves_its_table(cueline, tmp_path):
     session = dry_session("dichotic-tones", tmp_path / "data", block=1, overrides={"bursts": "200"})
     file = simulated(session, tmp_path / "eeg.vhdr", drift_ppm=-120)

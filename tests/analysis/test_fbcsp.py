@@ -210,6 +210,7 @@ def test_other_classifiers_find_the_effect_too():
     assert results.tables["classifiers"]["accuracy"].min() > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"repeats": 10}, {"hold_out": "file"}])
 def test_imagined_movements_are_decoded_from_real_eeg(shared_data, settings):
     files = sorted((shared_data / "eeg_motor").rglob("*.edf"))

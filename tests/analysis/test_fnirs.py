@@ -56,6 +56,7 @@ def test_a_planted_effect_is_found_and_none_gives_chance(n_classes):
     assert none["p_value"] > 0.05
 
 
+@pytest.mark.slow
 def test_the_curves_and_contrasts_show_what_was_planted(everything):
     curves = table(everything, "responses").query("channel == 'S1_D1' and `class` == 'left'")
     for name, size in {"HbO": 15, "HbR": -15 / 4, "HbT": 45 / 4}.items():

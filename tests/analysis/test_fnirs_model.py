@@ -79,6 +79,7 @@ def test_they_equal_statsmodels_on_real_tapping_too(shared_data):
     assert_equals_statsmodels(long, short, onsets, np.arange(12) % 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gaps_s", [APART, OVERLAPPING])
 def test_with_no_effect_the_clustered_t_is_honest_and_the_published_one_is_not(gaps_s):
     p_values = {True: [], False: []}

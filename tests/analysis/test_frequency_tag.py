@@ -39,6 +39,7 @@ def test_classes_that_are_rates_need_no_frequencies():
     assert tuple(values["frequencies_hz"]) == (17, 23)
 
 
+@pytest.mark.slow
 def test_with_no_effect_accuracy_is_chance_and_p_is_uniform():
     runs = [
         decoded(Tagged((14, 10), 4, 1, seed=seed), seed=seed, folds=2, average=1).values

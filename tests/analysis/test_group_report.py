@@ -75,6 +75,7 @@ def test_a_new_decoder_has_a_whole_report_with_no_description(reports, tmp_path)
         group.figure("participant")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("accuracies", "words", "p_value"),
     [

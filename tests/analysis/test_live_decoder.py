@@ -86,6 +86,7 @@ def test_a_planted_effect_is_found_in_new_trials_and_none_is_at_chance(method, s
         assert sureness < 0.6
 
 
+@pytest.mark.slow
 @both
 def test_three_classes_are_told_apart(method):
     if method == "fbcsp":

@@ -206,6 +206,7 @@ def test_the_command_prints_its_accuracy_and_decisions_and_ends_on_ctrl_c(
     assert "Traceback" not in text
 
 
+@pytest.mark.slow
 def test_a_session_trains_the_model_that_its_analysis_saves(tmp_path):
     dry_session("phase-tag-dichotic", tmp_path, overrides={"trials": "12", "silence": "1 s"})
     session, file = only_session(tmp_path), tmp_path / "eeg.xdf"

@@ -39,6 +39,7 @@ def test_four_phases_are_told_apart_where_they_were_planted_and_every_figure_dra
         assert results.figure(name).axes
 
 
+@pytest.mark.slow
 def test_with_no_effect_both_decoders_are_at_chance_on_trials_and_on_means():
     small = {"folds": 2, "draws": 3, "average": 3, "averages": 3}
     runs = [

@@ -131,6 +131,7 @@ def test_runs_of_one_participant_are_pooled_and_others_are_refused(session, tmp_
             analyze([session, other])
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_only_the_last_analysis_is_replaced(tmp_path):
     classes = {"<script>$x^$": 1, "=1+1": 2}
     recording = Planted((10, 10)).lateral().recording("<b>.fif")
@@ -152,6 +153,7 @@ def test_names_stay_text_and_only_the_last_analysis_is_replaced(tmp_path):
     assert not (tmp_path / "figures/time_course.svg").exists()
 
 
+@pytest.mark.slow
 def test_decode_takes_a_file_from_any_lab(cueline, tmp_path):
     planted = Planted((8, 8, 8, 8)).lateral().burst(2, {"O1": 20}).burst(3, {"O2": 20})
     planted.recording().raw.save(tmp_path / "lab_raw.fif", verbose=False)

@@ -110,6 +110,7 @@ def test_alpha_is_stronger_on_the_attended_side(recorded, effect):
     assert exceeds(left_excess(1), left_excess(2)) == bool(effect)
 
 
+@pytest.mark.slow
 @BOTH_SIZES
 def test_oxygenation_rises_opposite_the_attended_side_and_only_in_long_channels(recorded, effect):
     nirs = mne.preprocessing.nirs
@@ -154,6 +155,7 @@ def test_each_rate_is_stronger_when_its_source_is_attended(recorded, effect):
         assert exceeds(*sizes) == bool(effect)
 
 
+@pytest.mark.slow
 @BOTH_SIZES
 def test_phase_scatters_over_a_soft_train_and_not_over_a_loud_one(recorded, effect):
     eeg = recorded("habituation-soft-loud", effect, tones="300", rest="5 s")

@@ -109,6 +109,7 @@ def test_only_cipic_subjects_are_fetched(server):
     assert not server.asked
 
 
+@pytest.mark.slow
 def test_info_describes_a_set_and_overwrites_no_figure(tmp_path):
     (tmp_path / "hrtf-served.png").write_bytes(b"mine")
     printed = hrtf("info", "served.sofa")
@@ -119,6 +120,7 @@ def test_info_describes_a_set_and_overwrites_no_figure(tmp_path):
     assert (tmp_path / "hrtf-served-2.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_info_draws_a_set_with_no_horizontal_plane_in_the_format_asked_for(tmp_path):
     write_sofa(tmp_path / "high.sofa", GRID[GRID[:, 1] > 0])
     assert "rough estimate" in hrtf("info", "high.sofa", "--diffuse-field", "--out", "a.svg")

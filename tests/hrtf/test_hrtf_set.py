@@ -88,6 +88,7 @@ def test_only_a_direction_far_from_every_measurement_is_warned_of(kemar):
     assert "30 degrees from the nearest direction measured in kemar" in kemar.far_warning(0, -70)
 
 
+@pytest.mark.slow
 def test_directions_midway_between_measurements_are_mirror_images(kemar):
     for azimuth, elevation in itertools.product(np.arange(2.5, 180, 15), (-60, 0, 5, 33, 85)):
         right, left = (kemar.impulse_response(a, elevation, 44100) for a in (azimuth, -azimuth))

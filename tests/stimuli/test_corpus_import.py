@@ -44,6 +44,7 @@ def test_a_video_is_copied_with_its_sound_in_sync_and_its_middle_picture(raw, ou
     assert np.mean(Image.open(clip.face)) == pytest.approx(20 + 4 * 12, abs=2)
 
 
+@pytest.mark.slow
 def test_real_videos_with_a_headerless_table_make_a_corpus_that_can_move(shared_data, out):
     folder = shared_data / "speech/grid_video"
     said = dict(row.split("\t") for row in (folder / "transcripts.tsv").read_text().splitlines())

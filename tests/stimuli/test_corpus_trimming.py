@@ -239,6 +239,7 @@ def test_a_doubtful_time_stops_the_import(raw, columns, message):
         imported(raw, f"file,text,{columns}")
 
 
+@pytest.mark.slow
 def test_no_sound_is_kept_in_memory_once_its_clip_is_stored(raw, monkeypatch):
     # Reading a file reserves as much as its limit, which would hide the sounds.
     monkeypatch.setattr("cueline.common.files.MAX_JSON_BYTES", 2**20)

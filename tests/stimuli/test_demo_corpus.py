@@ -49,6 +49,7 @@ def test_the_index_does_not_change_without_a_new_version():
     assert (script.VERSION, hashlib.sha256(text.encode()).hexdigest()[:12]) == (2, "2cebfa122592")
 
 
+@pytest.mark.slow
 def test_every_voice_nearly_fills_its_clip_without_being_cut_or_clipped():
     for line in script.long_lines()[::5] + script.short_lines()[::5]:
         speech = say(line)
@@ -98,6 +99,7 @@ def test_only_what_is_missing_is_made_and_then_nothing_is_said(cache, capsys):
     assert capsys.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_two_processes_in_any_order_make_the_same_files(cache, tmp_path, monkeypatch):
     code = "from cueline.stimuli.corpus import *; ensure_media(open_corpus('demo').clips[3:7])"
     processes = [subprocess.Popen([sys.executable, "-c", code]) for _ in range(2)]

@@ -309,6 +309,7 @@ def test_real_talking_faces_keep_every_frame_and_their_sound_in_step(shared_data
     np.testing.assert_allclose(ears, expected, atol=1e-6, rtol=0)
 
 
+@pytest.mark.slow
 def test_a_file_ten_times_as_long_takes_no_more_memory(tmp_path):
     peaks = []
     for seconds in (1, 20, 200):
@@ -338,6 +339,7 @@ def test_a_bad_option_is_refused_before_anything_is_made(cueline, tmp_path, opti
     assert not (tmp_path / "o").exists()
 
 
+@pytest.mark.slow
 def test_the_exported_sounds_played_by_their_list_are_the_rendered_run(cueline, tmp_path):
     plan = ["phase-tag-matching", "--participant=P01", "--trials=2"]
     assert cueline.run("render", *plan, "--out=r", "--sounds").returncode == 0

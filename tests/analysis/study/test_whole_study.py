@@ -17,6 +17,7 @@ def command(*arguments):
     return CliRunner().invoke(app, ["analyze", *map(str, arguments)], catch_exceptions=False).output
 
 
+@pytest.mark.slow
 def test_a_study_goes_on_grows_and_moves_and_nobody_is_computed_twice(tmp_path, monkeypatch):
     analyse_in_place(monkeypatch)
     data, out, real = tmp_path / "data", tmp_path / "out", worker.run_job
@@ -59,6 +60,7 @@ def test_a_study_goes_on_grows_and_moves_and_nobody_is_computed_twice(tmp_path, 
     )
 
 
+@pytest.mark.slow
 def test_each_bad_recording_is_listed_with_its_cause_and_stops_nobody_else(tmp_path, monkeypatch):
     for name, value in trapped(tmp_path)[0].items():
         monkeypatch.setenv(name, value)

@@ -215,6 +215,7 @@ def test_ten_minutes_at_100_db_are_two_thirds_of_the_daily_dose():
     assert checked(TEN_MINUTES).exposure.dose == pytest.approx(2 / 3, abs=0.002)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "options"), [("study.yaml", ["--simulate"]), ("habituation-soft-loud", [])]
 )

@@ -89,6 +89,7 @@ def test_an_input_that_drifts_and_is_stamped_late_is_still_placed():
     assert np.isnan(found[2])
 
 
+@pytest.mark.slow
 def test_planted_lags_are_reported_and_stored_once(rig, tmp_path):
     test = dry_selftest(load_rig(rig), tmp_path / "test")
     path = amplifier_file(test.session, tmp_path, sound_ms=7.3, picture_ms=21.6, box_ms=3)

@@ -89,6 +89,7 @@ def test_an_editor_finds_a_mistake(editor, old, new):
         editor.validate(as_an_editor_reads(text.replace(old, new)))
 
 
+@pytest.mark.slow
 def test_every_key_of_both_schemas_is_described(cueline):
     for schema in (json.loads(cueline.run("schema").stdout), plain_schema(Rig)):
         jsonschema.Draft202012Validator.check_schema(schema)

@@ -85,6 +85,7 @@ def test_lineups_and_videos_count_too(tmp_path, corpus, message):
     assert fit.smaller is None
 
 
+@pytest.mark.slow
 def test_the_values_printed_for_real_videos_are_accepted_by_plan(cueline, shared_data):
     folder = shared_data / "speech/grid_video"
     done = cueline.run("corpus", "import", folder, "--out", "ours", "--for", "av-cue-eeg")

@@ -89,6 +89,7 @@ def test_the_design_stays_balanced_when_scaled_down(seed, n_targets, n_maskers, 
     check_design(trials, ("TA", "TM"), n_targets, n_maskers, n_clips)
 
 
+@pytest.mark.slow
 def test_the_blank_is_uniform():
     blanks = [t["blank_duration"] for s in range(5) for t in trials_of("av-cue-fnirs", seed=s)]
     assert stats.kstest(blanks, stats.uniform(14, 2).cdf).pvalue > 0.01
@@ -144,6 +145,7 @@ def sound():
     return rendered("av-cue-eeg", overrides=sizes)
 
 
+@pytest.mark.slow
 def test_the_cue_is_a_2_khz_tone_with_a_linear_half_second_rise(sound):
     cue = sound.during(sound.named("cue", location="center")[0])
     assert len(cue) == 2 * RATE

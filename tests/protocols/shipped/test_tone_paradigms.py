@@ -58,6 +58,7 @@ def test_each_ear_has_560_bursts_with_56_deviants_and_uniform_gaps(
     assert [event["kind"] == "deviant" for event in events] == [f == deviant for f in frequencies]
 
 
+@pytest.mark.slow
 def test_the_ears_are_independent_and_simultaneous(dichotic):
     left, right = (
         [float(e["onset"]) for e in dichotic.named("burst", ear=ear)] for ear in ("left", "right")
@@ -80,6 +81,7 @@ def test_block_orders_alternate_over_participants_and_the_count_is_asked_when_at
         }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "levels", "interval_s", "n_tones"),
     [
