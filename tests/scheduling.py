@@ -16,12 +16,14 @@ _NICER = 12
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "real_time: has deadlines; implied by `monitors` or `card`")
-    config.addinivalue_line("markers", "slow: works through much data, or installs the project")
+    config.addinivalue_line("markers", "slow: computes for long; implied by `shared_data`")
 
 
 def pytest_itemcollected(item):
     if _DEVICES & set(item.fixturenames):
         item.add_marker("real_time")
+    if "shared_data" in item.fixturenames:
+        item.add_marker("slow")
 
 
 def is_real_time(item):

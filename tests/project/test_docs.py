@@ -35,6 +35,7 @@ def case(page):
     return pytest.param(page, id=page.name, marks=[pytest.mark.real_time] * live)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [case(page) for page in PAGES if examples(page)])
 def test_every_example_works_as_printed(cueline, request, tmp_path, page):
     unused = set()
@@ -69,6 +70,22 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+def test_the_readme_leads_to_every_page():
+    linked = re.findall(r"\]\((docs/[^)#]*)", PAGES[0].read_text("utf-8"))
+    assert set(PAGES[1:]) <= {ROOT / link for link in linked}
+
+
+def test_every_path_in_the_map_of_the_code_exists():
+    named = re.findall(
+        r"`([\w/]+(?:\.py|/))`", (ROOT / "docs/develop/code-map.md").read_text("utf-8")
+    )
+    folders = [path for path in ROOT.iterdir() if path.is_dir() and path.name[0] != "."]
+    paths = [f"{path.as_posix()}/" for folder in folders for path in (folder, *folder.rglob("*"))]
+    missing = {name for name in named if not any(p.endswith(f"/{name.strip('/')}/") for p in paths)}
+    assert missing == {"analysis/erp/__init__.py"}, "which the reader is to make"
+
+
+@pytest.mark.slow
 def test_the_generated_pages_are_up_to_date():
     for path, text in runpy.run_path(str(ROOT / "scripts" / "write_docs.py"))["pages"]().items():
         assert path.read_text("utf-8") == text, "run scripts/write_docs.py"
