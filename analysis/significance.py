@@ -5,6 +5,8 @@ import numpy as np
 from .arrays import Floats
 
 ALPHA = 0.05
+ABOVE, NOT_ABOVE, UNTESTABLE = "above chance", "not above chance", "cannot be tested"
+"""The values of `verdict` in results.json."""
 
 
 def permutation_p(null: Floats, found: float, rounding: float = 1e-12) -> float:

@@ -71,6 +71,8 @@ class Analysis(Section):
     """The variable to tell apart, and its values: `{location: [left, right]}`."""
     split_by: Name | None = None
     """A variable. The trials of each of its values are also analysed apart."""
+    in_words: dict[Text, Text] = Field(default_factory=dict, max_length=100)
+    """Plain words for the values of `split_by`, to follow "with": `{TA: one talker alone}`."""
     where: Choice = Field(default_factory=dict)
     """Only trials with these values: `{condition: TM}`."""
     correct_only: bool = False
@@ -81,6 +83,10 @@ class Analysis(Section):
     """Only these channels. By default all."""
     seed: int = Field(default=0, ge=0, lt=2**31)
     """Of everything that is drawn by chance, such as folds and permutations."""
+
+    def split_in_words(self, value: str) -> str:
+        """A value of `split_by`, as it follows "with" in a sentence."""
+        return self.in_words.get(value) or f"{self.split_by} {value}".replace("_", " ")
 
     def for_markers(self) -> Self:
         """With defaults that suit any lab's trials, and not only those of a shipped protocol."""
