@@ -23,11 +23,12 @@ from .interrupts import ignore_terminal
 
 BROKEN_PIPE = (EOFError, OSError, pickle.UnpicklingError)
 _LOOK_S, _NAP_S = 0.05, 0.02
-_CPU_S_A_HEARTBEAT = 0.05
+# Waiting for a pool of processes takes some of a core too, but far less than this share.
+_HEARTBEAT_S, _WORKING_SHARE = 1.0, 0.05
 
 
 class Heartbeat:
-    """Tells the parent that the child has done some computing since the last one."""
+    """Tells the parent that the child is at work."""
 
 
 def serve(work: Callable[["Parent"], None], patience_s: float) -> NoReturn:
@@ -86,6 +87,7 @@ class Parent:
     def leave(self) -> NoReturn:
         self._outbox.put(None)
         self._speaker.join(self._patience_s)
+        kill_descendants(os.getpid())
         # Libraries' exit handlers can hang on a device or a stream that has gone.
         os._exit(0)
 
@@ -97,16 +99,16 @@ class Parent:
 
     def _watch(self, pid: int) -> None:
         """A killed parent's pipes stay open for as long as one of its threads waits on the disk."""
-        told_s = 0.0
+        due_s = worked_s = 0.0
         with suppress(psutil.AccessDenied):
             with suppress(psutil.NoSuchProcess):
                 parent = psutil.Process(pid)
                 while _outlasts(parent, _LOOK_S):
-                    # This thread's own looking is no sign of work.
-                    worked_s = time.process_time() - time.thread_time()
-                    if self.has_heartbeat and worked_s - told_s > _CPU_S_A_HEARTBEAT:
-                        told_s = worked_s
-                        self.report(Heartbeat())
+                    if self.has_heartbeat and time.monotonic() > due_s:
+                        before_s, worked_s = worked_s, _family_cpu_s()
+                        due_s = time.monotonic() + _HEARTBEAT_S
+                        if worked_s - before_s > _WORKING_SHARE * _HEARTBEAT_S:
+                            self.report(Heartbeat())
             self._end()
 
     def _end(self) -> None:
@@ -118,6 +120,15 @@ class Parent:
     def _speak(self) -> None:
         while (report := self._outbox.get()) is not None:
             self.report_now(report)
+
+
+def _family_cpu_s() -> float:
+    """Of this process and its descendants, less the calling thread, which only looks."""
+    total_s = time.process_time() - time.thread_time()
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total_s += sum(child.cpu_times()[:2])
+    return total_s
 
 
 def _outlasts(process: psutil.Process, wait_s: float) -> bool:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
-from ...common.parent import Parent, serve
+from ...common.parent import Heartbeat, Parent, serve
 from ...sessions.xdf import XdfWriter
 from ..rig.record import RecordRig
 from .messages import Connect, Connected, Finished, Notice, Start, Started
@@ -88,6 +88,7 @@ class Recording:
                 if time.perf_counter() - secured_s > _SECURE_EVERY_S:
                     xdf.boundary()
                     xdf.secure()
+                    self._parent.report(Heartbeat())
                     secured_s = time.perf_counter()
             time.sleep(_LAST_MARKERS_S)
             for reader in self._readers:

@@ -15,6 +15,8 @@ from .messages import Connect, Connected, Finished, Notice, Start, Started, Stre
 
 _CLOSE_TIMEOUT_S = 25
 _ANSWER_S = 90
+_HUNG_S = 45
+_NO_ANSWER = "record: the recorder does not answer; check the drive"
 
 
 class XdfRecorder:
@@ -34,6 +36,7 @@ class XdfRecorder:
         self._request = request
         self._child.send(Start((request.folder / request.file_name).absolute()))
         self._wait(lambda: self._is_started)
+        self._child.limit_silence(_HUNG_S, _NO_ANSWER)
         streams = [
             {key: value for key, value in asdict(stream).items() if key != "channel_format"}
             | {"own_markers": stream.uid in self._engine.marker_streams}
@@ -54,8 +57,7 @@ class XdfRecorder:
                 mend(self._request.folder / self._request.file_name)
 
     def _wait(self, condition: Callable[[], bool]) -> None:
-        problem = "record: the recorder does not answer; check the drive"
-        self._child.wait(condition, 2 * self._rig.wait_s + _ANSWER_S, problem)
+        self._child.wait(condition, 2 * self._rig.wait_s + _ANSWER_S, _NO_ANSWER)
         self._child.check()
 
     def _take(self, report: object) -> None:

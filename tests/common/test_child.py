@@ -25,10 +25,15 @@ def main(parent):
             raise CuelineError("one problem", "another")
         if order == "crash":
             sys.exit("out of memory")
-        if order == "block":
+        if order == "share":
+            subprocess.Popen([sys.executable, "-c", "while True: pass"])
+        while order == "poll":
+            time.sleep(0.01)
+        if order in ("block", "idle"):
             helper = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
             parent.report(helper.pid)
-            time.sleep(600)
+            time.sleep(600 * (order == "block"))
+            continue
         while order == "compute" and not parent.inbox:
             sum(range(10_000))
         parent.report(order)
@@ -103,22 +108,33 @@ def test_a_child_that_hangs_is_killed_with_its_own_children(start):
 
 
 @pytest.mark.real_time
-def test_a_child_that_computes_in_silence_is_left_alone_until_it_is_frozen(start):
+@pytest.mark.parametrize(("order", "n_reports"), [("compute", 1), ("share", 2)])
+def test_a_child_that_computes_in_silence_is_left_alone_until_it_is_frozen(start, order, n_reports):
     child, reports = start()
-    child.send("compute")
-    child.limit_silence(3, "it hangs")
+    child.send(order)
+    child.limit_silence(4, "it hangs")
     time.sleep(7)
-    assert (child.failure, len(reports)) == (None, 1)
+    assert (child.failure, len(reports)) == (None, n_reports)
     psutil.Process(reports[0][1]).suspend()
     with pytest.raises(CuelineError, match="^it hangs$"):
         child.wait(lambda: False, 60)
 
 
-def test_a_busy_child_and_its_children_end_when_the_parent_is_killed(start):
+@pytest.mark.real_time
+def test_polling_for_work_that_never_ends_is_a_hang(start):
+    child, _ = start()
+    child.send("poll")
+    child.limit_silence(20, "it hangs")
+    with pytest.raises(CuelineError, match="^it hangs$"):
+        child.wait(lambda: False, 90)
+
+
+@pytest.mark.parametrize("order", ["block", "idle"])
+def test_a_child_and_its_children_end_when_the_parent_is_killed(start, order):
     script = (
         "from cueline.common.child import Child\n"
         "child = Child('a_child', 0, lambda report: print(report, flush=True), str)\n"
-        "child.send('block'); input()"
+        f"child.send({order!r}); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:

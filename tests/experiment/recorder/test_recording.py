@@ -193,3 +193,14 @@ def test_a_recorder_that_dies_or_cannot_write_stops_the_run_and_leaves_a_readabl
         assert set(np.diff(counts(eeg))) == {1}
         journalled = codes_of([e for e in events if e["sitting"] == str(sitting)])
         assert codes(markers) == journalled[: len(codes(markers))] != []
+
+
+def test_a_recorder_that_freezes_stops_the_run(cueline, lab):
+    lab.source()
+    lab.rig()
+    run = cueline.start(*RUN, ENDLESS, "--simulate")
+    run.wait_for(lambda: len(lab.journal("event")) > 2, 120, "the first trials")
+    children = psutil.Process(run.pid).children()
+    next(c for c in children if c.cmdline()[-1].endswith("recorder")).suspend()
+    assert run.wait(150) == 2
+    assert "the recorder does not answer" in lab.record["sittings"][-1]["stopped_by"]
