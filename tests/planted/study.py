@@ -73,6 +73,7 @@ def null_study(folder, seed, n_participants):
     values = summarise_group(reports_of(sessions, folder)).values
     return {
         "mean above chance": values["p_value"],
+        # No p-value, but 0 for a false claim and 1 for none, so that it is counted like one.
         "the interval misses chance": float(values["ci_low"] < 0.5 < values["ci_high"]),
         "significant on their own": values["significant_alone"]["p_value"],
         "regression on behaviour": values["regression"]["p_value"],

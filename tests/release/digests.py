@@ -6,6 +6,7 @@ A `request` has the arguments of `PlanRequest`.
 import hashlib
 import json
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -32,17 +33,20 @@ def _hash(values):
     return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:12]
 
 
-def digest_plan(protocol, request):
+def digest_plan(protocol, request, frozen=None):
+    """`timing` has every time, code and seed of noise, and the variables that `frozen` knows."""
     plan = make_plan(load_protocol(protocol), PlanRequest(**request))
     rows = plan.table()[1]
+    if frozen:
+        added = digest_columns(rows).keys() - frozen["columns"].keys()
+        known = ({k: v for k, v in p.variables.items() if k not in added} for p in plan.parts)
+        parts = (replace(p, variables=own) for p, own in zip(plan.parts, known, strict=True))
+        plan = replace(plan, parts=tuple(parts))
     return {"n_trials": len(rows), "columns": digest_columns(rows), "timing": plan.fingerprint()}
 
 
-def plan_breaks(frozen, now):
-    """The fingerprint has every time, code and seed of noise, but any new column changes it too."""
-    if now["columns"].keys() > frozen["columns"].keys():
-        frozen = frozen | {"timing": None}
-    return breaks(frozen, now, "plan")
+def plan_breaks(frozen, protocol, request):
+    return breaks(frozen, digest_plan(protocol, request, frozen), "plan")
 
 
 def render(folder, protocol, request, *more):

@@ -78,7 +78,7 @@ def _literal(value):
 
 
 def names_in_manual(text):
-    """The public names of each module, from the tables of docs/python.md."""
+    """The public names of each module, from the tables of docs/reference/python.md."""
     rows = re.findall(r"^\| `(cueline[\w.]*)` \|([^|]*)\|", text, re.MULTILINE)
     return {module: re.findall(r"`(\w+)`", names) for module, names in rows}
 

@@ -123,7 +123,6 @@ def test_a_result_may_gain_a_key_but_not_lose_one_or_change_its_kind():
     ("old", "new", "cause"),
     [
         ("title:", "description:", None),
-        ("variables:", "variables:\n  added: 1", None),
         ("[500 Hz, 1 kHz]", "[500 Hz, 2 kHz]", "plan > columns > pitch was"),
         ("trials: 8", "trials: 6", "plan > n_trials was 8"),
         ("delay: 50 ms", "delay: 51 ms", "plan > timing was"),
@@ -133,8 +132,10 @@ def test_a_result_may_gain_a_key_but_not_lose_one_or_change_its_kind():
 def test_a_plan_may_gain_a_column_but_no_value_time_or_code_may_change(tmp_path, old, new, cause):
     text, request = (INPUTS / "medley.yaml").read_text(encoding="utf-8"), {"participant": "P01"}
     assert old in text
-    (tmp_path / "medley.yaml").write_text(text.replace(old, new), encoding="utf-8")
-    found = plan_breaks(*(digest_plan(at / "medley.yaml", request) for at in (INPUTS, tmp_path)))
+    changed = text.replace(old, new).replace("variables:", "variables:\n  added: 1")
+    (tmp_path / "medley.yaml").write_text(changed, encoding="utf-8")
+    frozen = digest_plan(INPUTS / "medley.yaml", request)
+    found = plan_breaks(frozen, tmp_path / "medley.yaml", request)
     assert cause in "\n".join(found) if cause else found == []
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from cueline.protocols import load_protocol
 
-from .digests import digest_plan, digest_sound, plan_breaks, render, sound_breaks
+from .digests import digest_sound, plan_breaks, render, sound_breaks
 from .frozen import each, stored
 
 
@@ -29,8 +29,8 @@ def distinct_sources(release, name):
 def test_a_protocol_keeps_the_plan_of_a_short_run_for_three_seeds(release, name):
     for source in sources(release, name):
         for part in stored(release, "protocols")[name]["parts"].values():
-            now = digest_plan(source, part["request"])
-            assert plan_breaks(part["plan"], now) == [], (source, part["request"])
+            request = part["request"]
+            assert plan_breaks(part["plan"], source, request) == [], (source, request)
 
 
 @pytest.mark.slow
@@ -38,7 +38,7 @@ def test_a_protocol_keeps_the_plan_of_a_short_run_for_three_seeds(release, name)
 def test_a_protocol_keeps_the_plan_of_a_whole_run(release, name):
     whole = stored(release, "protocols")[name]["whole"]
     for source in distinct_sources(release, name):
-        assert plan_breaks(whole["plan"], digest_plan(source, whole["request"])) == [], source
+        assert plan_breaks(whole["plan"], source, whole["request"]) == [], source
 
 
 @pytest.mark.slow
