@@ -44,7 +44,7 @@ Remote = Annotated[Path | None, typer.Option(hidden=True, help="The console's ma
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the report.")]
 Changes = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting, such as window=2,3."),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change an analysis setting: extras=all."),
 ]
 Jobs = Annotated[
     int | None, typer.Option(metavar="N", min=1, max=1024, help="By default all cores.")

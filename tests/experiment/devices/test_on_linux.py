@@ -11,9 +11,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it needs X11 an
 LIST_AND_FAIL = """
 import os
 from cueline.common import CuelineError
-from cueline.experiment.audio import psychportaudio, pyo_server
-from cueline.experiment.audio.player import Player
-from cueline.experiment.rig import AudioRig
+from cueline.experiment.devices.audio import psychportaudio, pyo_server
+from cueline.experiment.devices.audio.player import Player
+from cueline.experiment.rig.audio import AudioRig
 
 psychportaudio.list_devices()
 try:
@@ -26,8 +26,8 @@ os._exit(0)
 LOOK_FOR_LONG = """
 import subprocess, time
 from PIL import ImageGrab
-from cueline.experiment.display.opening import open_display
-from cueline.experiment.rig import DisplayRig
+from cueline.experiment.devices.display.opening import open_display
+from cueline.experiment.rig.display import DisplayRig
 from cueline.protocols.language.document import Settings
 
 display = open_display(DisplayRig(layout="span"), Settings(format=1, background="red"))

@@ -282,7 +282,7 @@ def test_a_stream_that_nobody_records_is_refused_where_the_rig_requires_it(cueli
 HELD_OPEN = """
 import os, subprocess, sys, time
 from cueline.experiment import Rig
-from cueline.experiment.engine.client import Engine
+from cueline.experiment.devices.engine.client import Engine
 import psutil
 with Engine(Rig.model_validate({"audio": {"backend": "none"}})) as engine:
     engine.wait_until_open()
