@@ -16,7 +16,7 @@ from .reading.labels import code_of
 from .recording import NO_CODE, Markers, Recording
 from .trials import Trials
 
-OTHER_CLASS = "of another class"
+OTHER_CLASS, WRONG, LATE = "of another class", "answered wrongly", "not on time"
 Marker = int | str
 
 _STEADY_S = 0.1
@@ -156,11 +156,11 @@ def _divide(table: pd.DataFrame, settings: Analysis) -> tuple[pd.DataFrame, pd.D
     if settings.correct_only:
         if "correct" not in table:
             raise CuelineError("correct_only: these trials have no right answers; leave it out")
-        reasons[[_key(value) != "true" for value in table["correct"].tolist()]] = "answered wrongly"
+        reasons[[_key(value) != "true" for value in table["correct"].tolist()]] = WRONG
     if settings.on_time_only:
         if "on_time" not in table:
             raise CuelineError("on_time_only: only a session knows its timing; leave it out")
-        reasons[[_key(value) == "false" for value in table["on_time"].tolist()]] = "not on time"
+        reasons[[_key(value) == "false" for value in table["on_time"].tolist()]] = LATE
     for column, values in settings.where.items():
         reasons[_positions(table, column, values, "where") < 0] = (
             f'not chosen by "where" ({column})'

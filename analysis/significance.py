@@ -1,5 +1,7 @@
 """What the tests of all methods share: their level, and p-values from shuffling."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .arrays import Floats
@@ -7,6 +9,18 @@ from .arrays import Floats
 ALPHA = 0.05
 ABOVE, NOT_ABOVE, UNTESTABLE = "above chance", "not above chance", "cannot be tested"
 """The values of `verdict` in results.json."""
+
+
+def verdict_of(p_value: float | None, flaw: object = None) -> str:
+    """`flaw` is whatever rules out a valid test."""
+    return UNTESTABLE if flaw else ABOVE if p_value is not None and p_value < ALPHA else NOT_ABOVE
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Each p-value, corrected for the others by Holm's step-down method."""
+    order = np.argsort(p_values, kind="stable")
+    stepped = np.maximum.accumulate(np.take(p_values, order) * np.arange(len(order), 0, -1))
+    return np.minimum(stepped, 1)[np.argsort(order)].tolist()
 
 
 def permutation_p(null: Floats, found: float, rounding: float = 1e-12) -> float:

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from .significance import NOT_ABOVE
+
 
 def percent(share: float) -> str:
     return f"{100 * share:.1f} %"
@@ -10,6 +12,15 @@ def percent(share: float) -> str:
 
 def listed(names: Sequence[str], limit: int = 6) -> str:
     return ", ".join(names[:limit]) + f" and {len(names) - limit} more" * (len(names) > limit)
+
+
+def joined(clauses: Sequence[str]) -> str:
+    return ", ".join(clauses[:-1]) + ", and " * (len(clauses) > 1) + clauses[-1]
+
+
+def claim(verdict: str) -> str:
+    """A verdict as it follows "is". A test that fails does not show that there is no effect."""
+    return "not shown to be above chance" if verdict == NOT_ABOVE else verdict
 
 
 def kinds_of(reasons: Iterable[str]) -> Counter[str]:

@@ -8,14 +8,15 @@ import time
 
 import mne
 import numpy as np
+import tests_path  # noqa: F401
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from threadpoolctl import threadpool_limits
 
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.decoding.lda import predict_lda
 from cueline.analysis.eeg.continuous import Eeg
 from cueline.analysis.fbcsp.validation import Curve, Eyes, Recipe, window_features
 from cueline.protocols.language.analyses import Fbcsp
+from planted.designs import by_trial
 
 N_TRIALS, N_CHANNELS, RATE_HZ, PERIOD_S = 100, 64, 250, 12
 PEER_WINDOWS = (5, 20, 28)
@@ -37,14 +38,14 @@ def bands_and_labels() -> tuple[list[Eeg], np.ndarray]:
 def ours(bands: list[Eeg], window_s: tuple[float, float], curve: Curve) -> np.ndarray:
     features = [window_features(window_s, band, [curve])[0] for band in bands]
     joined = np.concatenate(features, axis=2, dtype=float)
-    return predict_lda(joined, curve.labels, curve.train)[~curve.train]
+    return predict_lda(joined, curve.labels, curve.folds.train)[curve.folds.test]
 
 
 def peer(
     bands: list[Eeg], window_s: tuple[float, float], curve: Curve, rank: str | None
 ) -> np.ndarray:
     epochs, labels, predictions = [band.cut(window_s) for band in bands], curve.labels, []
-    for rows in curve.train:
+    for rows in curve.folds.train:
         csp = mne.decoding.CSP(6, component_order="alternate", log=True, rank=rank)
         features = np.hstack([csp.fit(x[rows], labels[rows]).transform(x) for x in epochs])
         lda = LinearDiscriminantAnalysis("lsqr", "auto").fit(features[rows], labels[rows])
@@ -56,7 +57,7 @@ def main() -> None:
     mne.set_log_level("error")
     (bands, labels), windows_s = bands_and_labels(), Fbcsp().sliding_windows()
     eyes = Eyes(np.zeros((N_TRIALS, N_CHANNELS, 0)))
-    curve = Curve(np.ones(N_TRIALS, bool), labels, Scheme().training(labels), Recipe(), eyes)
+    curve = Curve(np.ones(N_TRIALS, bool), labels, by_trial(labels).folds(labels), Recipe(), eyes)
     ours_s, peer_s, agreed = [], {name: [] for name in RANKS}, []
     for number in PEER_WINDOWS:
         start_s = time.process_time()

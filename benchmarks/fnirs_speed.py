@@ -15,15 +15,16 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+import tests_path  # noqa: F401
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from threadpoolctl import threadpool_limits
 
 from cueline.analysis.arrays import Floats, Labels, Mask
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.decoding.scoring import permutation_test
 from cueline.analysis.fnirs.basis import Basis
 from cueline.analysis.fnirs.decoder import Areas, Decoder
 from cueline.analysis.fnirs.optics import band_pass
+from planted.designs import by_trial
 
 RATE_HZ, N_LONG, N_SHORT = 50, 30, 6
 BASIS = Basis(RATE_HZ)
@@ -96,7 +97,7 @@ def timed(work: Callable[[], Labels], n_runs: int = 1) -> tuple[float, Labels]:
 
 def main() -> None:
     signals, onsets, labels = recording()
-    given = signals, onsets, labels, Scheme().training(labels)
+    given = signals, onsets, labels, by_trial(labels).folds(labels).train
     our_s, predictions = timed(partial(ours, *given), 9)
     tested = ~given[-1]
     print(f"ours: {our_s:.3f} s, accuracy {(predictions == labels)[tested].mean():.3f}")
@@ -108,7 +109,7 @@ def main() -> None:
             f"{same.sum()} of {same.size} predictions are equal"
         )
     start_s = time.process_time()
-    permutation_test(our_areas(signals, onsets).predict, labels, Scheme(), 199)
+    permutation_test(our_areas(signals, onsets).predict, labels, by_trial(labels), 199)
     print(f"ours with 199 permutations, each refitted: {time.process_time() - start_s:.1f} s")
 
 

@@ -17,7 +17,7 @@ from ..significance import ALPHA
 from ..wording import percent
 from .splits import CHOOSE, TEST, TRAIN, draw_roles
 from .stored_features import Features
-from .validation import NAMES, Design
+from .validation import NAMES, Validation
 
 TITLE = "Decoding across participants"
 
@@ -52,7 +52,9 @@ def decode_across(
 
     roles = leave_out_roles(person, settings.shares[CHOOSE], settings.seed)
     renamed = rename_classes(labels, person, settings.permutations, settings.seed)
-    score = Design(labels, len(classes), roles, settings).test([features], renamed, TITLE).score
+    score = (
+        Validation(labels, len(classes), roles, settings).test([features], [*renamed], TITLE).score
+    )
     each = {
         name: Score(labels[person == n], score.votes[person == n]).row()
         for n, name in enumerate(own)
@@ -71,8 +73,8 @@ def decode_across(
     }
     roles = draw_roles(person, settings.shares, settings.repeats, settings.seed)
     if (roles == TEST).any(axis=0).all():
-        design = Design(labels, len(classes), roles, settings)
-        accuracy = design.test([features], renamed[:0], "The published split").score.accuracy
+        published = Validation(labels, len(classes), roles, settings)
+        accuracy = published.test([features], (), "The published split").score.accuracy
         found["published_split"] = {"accuracy": accuracy, "shares": [*settings.shares]}
     return found
 

@@ -16,10 +16,11 @@ MIN_FOR_FIELD = 3
 def dct_coefficients(pieces: Floats, normalise: bool = True) -> Floats:
     """DCT-II of (pieces, channels, samples), without the constant: bin k is at index k - 1.
 
-    `normalise` first divides each sample by its global field power (Fanda 2021, eq. 3.1), unless
-    there are so few channels that only signs would be left.
+    `normalise` first takes the average reference, and divides each sample by its global field power
+    (Fanda 2021, eq. 3.1), unless there are so few channels that only signs would be left.
     """
     if normalise and pieces.shape[1] >= MIN_FOR_FIELD:
+        pieces = pieces - pieces.mean(axis=1, keepdims=True)
         field = np.sqrt((pieces**2).mean(axis=1, keepdims=True))
         pieces = pieces / np.where(field > 0, field, 1)
     return np.asarray(fft.dct(pieces, norm="ortho", axis=2))[..., 1:]

@@ -1,31 +1,33 @@
 """The `dct` analysis, from trials to findings."""
 
+import re
 from collections import Counter
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...common.errors import CuelineError
+from ...protocols.design.randomisation import Design
 from ...protocols.language.analyses import Dct
-from ..arrays import Floats, Mask
+from ..arrays import Floats
 from ..decoding import reporting
-from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
+from ..decoding.headline import headline_of, permutations_for
 from ..findings import Findings, Part, Plot, Section, Table, plot_and_table
 from ..trials import ALL, Trials, identify
 from . import figures
 from .classifiers import Space, fit_logistic, standardised
 from .features import MIN_FOR_FIELD, dct_coefficients
 from .pieces import Pieces, cut_pieces
-from .splits import TEST, draw_roles, shuffle_labels
+from .splits import roles_in
 from .subsets import subset_section, subsets_of
-from .validation import NAMES, Design, Outcome
+from .validation import NAMES, Outcome, Validation
 
 # Four pieces of a class must be left to train on.
-_ENOUGH = Scheme(n_folds=10, n_repeats=1)
+_FEWEST = 10
 _PUBLISHED_C = 1e-3
+_NORMALISED = " Each sample was average-referenced and divided by its global field power."
 _CITATIONS = (
     "Fanda (2021). Classifying attentional dynamics from EEG signals. Master's thesis, chapter 3.",
     reporting.CITATIONS[1],
@@ -33,54 +35,54 @@ _CITATIONS = (
 
 
 def run(trials: Trials, settings: Dct) -> Findings:
-    _ENOUGH.require(trials.labels, trials.classes)
+    scheme = Scheme.of(trials, settings)
+    enough = Scheme(Design.of_trials(trials.labels), _FEWEST, 1)
+    enough.require(trials.labels, trials.classes)
     pieces, classes, notes = cut_pieces(trials, settings), trials.classes, []
     kept, labels = pieces.kept, trials.labels[pieces.kept]
-    _ENOUGH.require(labels, classes, list(pieces.rejected.values()))
+    enough.among(kept).require(labels, classes, list(pieces.rejected.values()))
     coefficients = dct_coefficients(pieces.data_uv, settings.normalise)
     n_bins = coefficients.shape[2]
     ranges = bin_ranges(pieces, n_bins, settings)
     features = [coefficients[..., bins].reshape(len(labels), -1) for bins in ranges]
 
-    groups = trials.column(settings.hold_out, "hold_out") if settings.hold_out else None
-    warnings = list(cautions(trials, kept, Scheme(groups=groups), settings.window))
-    subsets = reporting.decodable_splits(trials, settings.split_by, kept, _ENOUGH, warnings)
-    subsets = {n: rows for n, rows in subsets.items() if len(set(trials.labels[rows])) > 1}
-    designs = {name: _design(trials, pieces, rows, settings) for name, rows in subsets.items()}
-    outcomes = {
-        name: design.test(
-            [own[subsets[name][kept]] for own in features], shuffled, f"Permuting labels, {name}"
-        )
-        for name, (design, shuffled) in designs.items()
-    }
-    design, outcome = designs[ALL][0], outcomes[ALL]
+    warnings: list[str] = []
+    subsets = reporting.decodable_splits(trials, settings.split_by, kept, enough, warnings)
+    validations, outcomes, units = {}, {}, {}
+    for name, rows in subsets.items():
+        own = scheme.among(rows)
+        roles, units[name] = roles_in(own, pieces.trial[rows], settings)
+        n_blocks = None if own.design.blocks is None else own.design.n_blocks
+        validations[name] = Validation(trials.labels[rows], len(classes), roles, settings, n_blocks)
+        test = own, permutations_for(name, subsets, settings), f"Permuting labels, {name}"
+        outcomes[name] = validations[name].tested([one[rows[kept]] for one in features], *test)
+    outcome = outcomes[ALL]
     scores = {name: own.score for name, own in outcomes.items()}
     usual, c = _usual_choice(settings, outcome)
-    how = _in_words(settings, ranges[usual], c)
+    how = _in_words(settings, ranges[usual], c, units[ALL])
     fitted = _fitted(trials, pieces, features[usual], ranges[usual], c, outcome)
     sections = [
-        reporting.accuracy_section(trials, kept, scores, how),
+        reporting.accuracy_section(trials, kept, scores, scheme, how),
         Section("Weights and probabilities", fitted),
     ]
     if settings.subsets:
         chosen = list(subsets_of(pieces.names, n_bins, ranges[-1], settings, notes))
-        sections.append(subset_section(design, coefficients, chosen, notes))
+        sections.append(subset_section(validations[ALL], coefficients, chosen, notes))
 
-    values: dict[str, Any] = reporting.headline_values(scores.pop(ALL), classes, scores)
-    values["window_s"] = settings.window
-    values["n_whole_trials"] = n_whole = len(set(pieces.trial[kept]))
     what = "from the cosine transform of EEG at {:g} to {:g} s".format(*settings.window)
-    statement = reporting.statement(outcome.score, classes, what)
+    top = headline_of(trials, settings, kept, scheme, scores, what)
+    n_whole, statement = len(set(pieces.trial[kept])), top.statement
+    values = top.values | {"window_s": settings.window, "n_whole_trials": n_whole}
     if n_whole < len(labels):
-        statement = statement.replace(
-            f"{len(labels)} trials", f"{len(labels)} pieces of {n_whole} trials"
-        )
+        whole = f"{len(labels)} pieces of {n_whole} trials"
+        statement = re.sub(r"on (\d+) trials,", r"on \1 pieces,", statement)
+        statement = statement.replace(f"{len(labels)} trials", whole)
     quality = [_describe(pieces, settings, n_bins)]
     return Findings(
         statement,
         values,
         sections,
-        warnings,
+        [*top.warnings, *warnings],
         quality,
         pieces.bad_channels,
         pieces.rejected,
@@ -98,23 +100,6 @@ def bin_ranges(pieces: Pieces, n_bins: int, settings: Dct) -> list[slice]:
     return [slice(0, n) for n in sorted({int(np.clip(n_passed, 1, n_bins)), n_bins})]
 
 
-def _design(trials: Trials, pieces: Pieces, rows: Mask, settings: Dct) -> tuple[Design, Any]:
-    """And the shuffled labels."""
-    labels, trial, hold_out = trials.labels[rows], pieces.trial[rows], settings.hold_out
-    groups = trials.column(hold_out, "hold_out")[rows] if hold_out else np.zeros(len(labels))
-    units = groups if hold_out else trial
-    if (n_units := len(set(units))) < 3:
-        raise CuelineError(
-            f'training, choosing and testing need three values of "{hold_out or "trial"}", and '
-            f'there are {n_units}; add recordings, or change "hold_out"'
-        )
-    roles = draw_roles(units, settings.shares, settings.repeats, settings.seed)
-    if not (roles == TEST).any(axis=0).all():
-        raise CuelineError('some trials would never be tested; raise "repeats"')
-    shuffled = shuffle_labels(labels, trial, groups, settings.permutations, settings.seed)
-    return Design(labels, len(trials.classes), roles, settings), shuffled
-
-
 def _usual_choice(settings: Dct, outcome: Outcome) -> tuple[int, float]:
     """The range of bins that was chosen most often, and the logistic regression's C."""
     usual = Counter(outcome.chosen.tolist()).most_common(1)[0][0]
@@ -124,13 +109,13 @@ def _usual_choice(settings: Dct, outcome: Outcome) -> tuple[int, float]:
     return number, settings.logistic_c[place]
 
 
-def _in_words(settings: Dct, bins: slice, c: float) -> str:
+def _in_words(settings: Dct, bins: slice, c: float, unit: str) -> str:
     shares = "/".join(f"{100 * share:g}" for share in settings.shares)
     usual = f"bins {bins.start + 1} to {bins.stop}"
     usual += f" and C = {c:g}" * (settings.classifier == "logistic")
     return (
         f"{NAMES[settings.classifier]} in {settings.repeats} splits by "
-        f"{settings.hold_out or 'trial'}: {shares} % to train, to choose from the grid (most often "
+        f"{unit}: {shares} % to train, to choose from the grid (most often "
         f"{usual}), and to test"
     )
 
@@ -176,4 +161,4 @@ def _describe(pieces: Pieces, settings: Dct, n_bins: int) -> str:
     )
     if settings.normalise and len(pieces.names) < MIN_FOR_FIELD:
         return text + " They are too few for a global field power, so none was divided by it."
-    return text + " Each sample was divided by its global field power." * settings.normalise
+    return text + _NORMALISED * settings.normalise

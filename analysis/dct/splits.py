@@ -1,4 +1,4 @@
-"""Which pieces train, choose and test, and how labels are shuffled. Splits never see a label."""
+"""Which pieces train, choose and test. Splits never see a label."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.errors import CuelineError
+from ...protocols.language.analyses import Dct
 from ..arrays import Labels
 from ..decoding.folds import Scheme
 
-TRAIN, CHOOSE, TEST = range(3)
+TRAIN, CHOOSE, TEST, UNUSED = range(4)
+_N_STRETCHES = 20
 
 
 def draw_roles(units: NDArray[Any], shares: Sequence[float], n_splits: int, seed: int) -> Labels:
@@ -28,27 +31,24 @@ def draw_roles(units: NDArray[Any], shares: Sequence[float], n_splits: int, seed
     return np.array([roles[orders[n // n_turns][places]] for n, roles in enumerate(turned)])
 
 
-def shuffle_labels(
-    labels: Labels, trial: Labels, groups: NDArray[Any], n_permutations: int, seed: int
-) -> Labels:
-    """Shape (permutations, pieces). Labels are shuffled within each trial, and then whole trials
-    exchange theirs with trials of the same size and group. Groups of one class each exchange."""
-    members = np.unique(groups, return_inverse=True)[1]
-    if members.any() and len({*zip(members, labels, strict=True)}) == members.max() + 1:
-        scheme = Scheme(seed=seed, groups=members)
-        return np.array([scheme.shuffled(labels, n) for n in range(n_permutations)])
-    rng = np.random.default_rng([seed, 1])
-    _, first, place, sizes = np.unique(trial, True, True, True)
-    shuffled = np.take(labels, _within(place, n_permutations, rng))
-    kinds = np.unique(np.column_stack([sizes, members[first]]), axis=0, return_inverse=True)[1]
-    in_order, starts = np.argsort(place, kind="stable"), np.cumsum(sizes) - sizes
-    offsets = np.argsort(in_order) - starts[place]
-    donors = _within(kinds.ravel(), n_permutations, rng)[:, place]
-    return np.take_along_axis(shuffled, in_order[starts[donors] + offsets], axis=1)
-
-
-def _within(blocks: Labels, n: int, rng: np.random.Generator) -> Labels:
-    """So many orders of the indices, in which each stays in its block."""
-    orders = np.empty((n, len(blocks)), np.int64)
-    orders[:, np.argsort(blocks, kind="stable")] = np.argsort(blocks + rng.random(orders.shape), 1)
-    return orders
+def roles_in(scheme: Scheme, trial: Labels, settings: Dct) -> tuple[Labels, str]:
+    """The roles that keep the design's units whole, and what those units are called."""
+    design, units, name = scheme.design, trial, "trial"
+    if scheme.groups is not None:
+        units, name = scheme.groups, str(settings.hold_out)
+    elif scheme.holds_blocks and design.blocks is not None:
+        units, name = design.blocks, design.noun.removesuffix("s")
+    elif scheme.holds_stretches:
+        stretches = np.arange(len(trial)) * _N_STRETCHES // len(trial)
+        _, firsts, place = np.unique(trial, return_index=True, return_inverse=True)
+        units, name = stretches[firsts][place], "stretch of trials"
+    if (n_units := len(set(units))) < 3:
+        raise CuelineError(
+            f'training, choosing and testing need three values of "{name}", and there are '
+            f'{n_units}; add recordings, or change "hold_out"'
+        )
+    roles = draw_roles(units, settings.shares, settings.repeats, settings.seed)
+    if not (roles == TEST).any(axis=0).all():
+        raise CuelineError('some trials would never be tested; raise "repeats"')
+    roles[scheme.near(roles == TEST) & (roles != TEST)] = UNUSED
+    return roles, name

@@ -13,7 +13,7 @@ from ..eeg.channels import find_channels, plain_name
 from ..findings import Section, plot_and_table
 from ..parallel import each
 from . import figures
-from .validation import Design, Reduction
+from .validation import Reduction, Validation
 
 # Fanda's electrodes on the 128-channel EGI net, and their neighbours in the 10-20 system.
 _ON_THE_NET = {
@@ -67,9 +67,9 @@ def subsets_of(
 
 
 def subset_section(
-    design: Design, coefficients: Floats, subsets: Sequence[Subset], notes: Sequence[str]
+    validation: Validation, coefficients: Floats, subsets: Sequence[Subset], notes: Sequence[str]
 ) -> Section:
-    scores = each(_compare, subsets, "Decoding from subsets", design, coefficients)
+    scores = each(_compare, subsets, "Decoding from subsets", validation, coefficients)
     rows = pd.DataFrame(
         {"features": subset.name, "classifier": name, **score.row()}
         for subset, both in zip(subsets, scores, strict=True)
@@ -85,6 +85,6 @@ def subset_section(
     return Section("Subsets", [" ".join([text, *notes]), *parts])
 
 
-def _compare(subset: Subset, design: Design, coefficients: Floats) -> dict[str, Score]:
+def _compare(subset: Subset, validation: Validation, coefficients: Floats) -> dict[str, Score]:
     features = coefficients[:, list(subset.channels), subset.bins]
-    return design.compare(features.reshape(len(features), -1), subset.reduction)
+    return validation.compare(features.reshape(len(features), -1), subset.reduction)

@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from ...protocols.design.randomisation import Design
 from ...protocols.language.analyses import Dct
 from ..arrays import Floats, Labels
-from ..decoding.scoring import Score, score_predictions
+from ..decoding.folds import Folds, Scheme
+from ..decoding.scoring import Score, score_predictions, with_test
 from ..parallel import each
 from . import classifiers
 from .classifiers import Space
@@ -31,22 +33,38 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Validation:
     labels: Labels
     n_classes: int
     roles: Labels
     settings: Dct
+    n_blocks: int | None = None
 
-    def test(self, features: Sequence[Floats], shuffled: Labels, description: str) -> Outcome:
+    def test(
+        self, features: Sequence[Floats], shuffled: Sequence[Labels], description: str
+    ) -> Outcome:
         """The headline classifier. For each of `shuffled` it chooses anew among the sets of
         `features`, and then from its grid."""
-        labellings = np.vstack([self.labels, shuffled])
+        labellings = np.vstack([self.labels, *shuffled])
         splits = each(_all_labellings, [*self.roles], description, self, features, labellings)
         predictions, probabilities, chosen = map(np.array, zip(*splits, strict=True))
         scores = [self._score(predictions[:, n], own) for n, own in enumerate(labellings)]
         null, tested = np.array([score.accuracy for score in scores[1:]]), self.roles == TEST
         mean = (probabilities * tested[..., np.newaxis]).sum(0) / tested.sum(0)[:, np.newaxis]
         return Outcome(replace(scores[0], null=null, tested=scores[0].accuracy), mean, chosen)
+
+    def tested(
+        self, features: Sequence[Floats], scheme: Scheme, n_permutations: int, description: str
+    ) -> Outcome:
+        """As `test`, against the relabellings of the scheme's design."""
+
+        def null_of(design: Design) -> Floats:
+            shuffled = design.relabellings(n_permutations, scheme.seed)
+            return np.asarray(self.test(features, shuffled, description).score.null)
+
+        outcome = self.test(features, (), description)
+        score = with_test(outcome.score, outcome.score.accuracy, scheme, null_of)
+        return replace(outcome, score=score)
 
     def compare(self, features: Floats, reduction: Reduction = None) -> dict[str, Score]:
         """Both classifiers, by name."""
@@ -75,17 +93,18 @@ class Design:
         return classifiers.logistic_probabilities(*given, settings.logistic_c)
 
     def _score(self, predictions: Labels, labels: Labels) -> Score:
-        return score_predictions(predictions, labels, self.roles != TEST)
+        folds = Folds(self.roles == TRAIN, self.roles == TEST, self.n_blocks)
+        return score_predictions(predictions, labels, folds)
 
 
 def _all_labellings(
-    roles: Labels, design: Design, features: Sequence[Floats], labellings: Labels
+    roles: Labels, own: Validation, features: Sequence[Floats], labellings: Labels
 ) -> tuple[Labels, Floats, int]:
     """Every labelling's predictions; the first one's probabilities and its place in the grid."""
-    spaces, name = [Space.of(own, roles == TRAIN) for own in features], design.settings.classifier
-    probabilities, chosen = design.fit(name, spaces, labellings[:1], roles)
+    spaces, name = [Space.of(one, roles == TRAIN) for one in features], own.settings.classifier
+    probabilities, chosen = own.fit(name, spaces, labellings[:1], roles)
     predictions = [probabilities.argmax(axis=2)] + [
-        design.fit(name, spaces, labellings[at : at + _AT_ONCE], roles)[0].argmax(axis=2)
+        own.fit(name, spaces, labellings[at : at + _AT_ONCE], roles)[0].argmax(axis=2)
         for at in range(1, len(labellings), _AT_ONCE)
     ]
     return np.vstack(predictions), probabilities[0], int(chosen[0])

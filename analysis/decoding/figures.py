@@ -1,12 +1,14 @@
 """Figures of accuracy: over time, side by side, and against shuffled labels."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..arrays import true_runs
 from ..report.style import DASHED, FAINT, INK, SEQUENTIAL, SHADE, colour, mark_events, new_figure
 from .scoring import Score
 
@@ -30,6 +32,18 @@ def course(
         if number == 0 and curves.ngroups <= _MAX_WITH_INTERVALS:
             low, high = 100 * rows["ci_low"], 100 * rows["ci_high"]
             axes.fill_between(at_s, low, high, color=colour(0), alpha=0.18, linewidth=0)
+        for first, stop in (
+            true_runs(rows["significant"].to_numpy()) if "significant" in rows else ()
+        ):
+            ends_s, height = at_s.to_numpy()[[first, stop - 1]], 0.03 + 0.035 * number
+            along: Any = {"transform": axes.get_xaxis_transform(), "solid_capstyle": "round"}
+            axes.plot(
+                ends_s + np.array([-1e-3, 1e-3]),
+                [height] * 2,
+                c=colour(number),
+                linewidth=3.5,
+                **along,
+            )
     chance = 100 * table["chance"].iloc[0]
     axes.axhline(chance, label="chance", **DASHED)
     limits_s = min(table["start_s"]), max(table["stop_s"])
@@ -61,7 +75,10 @@ def confusion_and_null(score: Score, classes: Sequence[str]) -> Figure:
     figure = new_figure(max(2.6, 0.45 * len(classes)))
     left, right = figure.subplots(1, 2, width_ratios=(1, 1.3))
     draw_confusion(left, score.confusion, classes)
-    if score.null is not None and score.tested is not None:
+    if score.flaw:
+        right.text(0.5, 0.5, "No valid test", ha="center", va="center", color=FAINT)
+        right.set_axis_off()
+    elif score.null is not None and score.tested is not None:
         edges = np.linspace(0, 100, 51)
         right.hist(100 * score.null, edges, color=FAINT, label="shuffled labels")
         right.axvline(100 * score.tested, color=colour(1), label="true labels", clip_on=False)

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
+from ...protocols.design.randomisation import Design
 from ..arrays import Floats, Mask, Window
 from ..findings import Part, Plot, Section, Table, plot_and_table
 from ..significance import ALPHA
@@ -14,6 +15,7 @@ from ..trials import ALL, Trials, identify
 from ..wording import percent
 from . import figures
 from .folds import Scheme
+from .headline import statement as statement
 from .scoring import Score
 
 CITATIONS = (
@@ -22,32 +24,6 @@ CITATIONS = (
     "Pedregosa et al. (2011). Scikit-learn: machine learning in Python. Journal of Machine "
     "Learning Research 12, 2825-2830.",
 )
-
-
-def statement(score: Score, classes: Sequence[str], what: str) -> str:
-    """The result in words. `what` follows "Decoding left against right", as "from EEG at 3 s"."""
-    (low, high), p_value = score.interval, score.p_value or 1.0
-    verdict = "above chance" if p_value < ALPHA else "not shown to be above chance"
-    if score.null is not None and (len(score.null) + 1) * ALPHA <= 1:
-        verdict += f"; p cannot be lower with {len(score.null)} permutations" * (p_value <= ALPHA)
-    return (
-        f"Decoding {' against '.join(classes)} {what} has an accuracy of "
-        f"{percent(score.accuracy)} (95 % interval {100 * low:.1f} to {percent(high)}) on "
-        f"{score.n_trials} trials. Chance is {percent(score.chance)}. By permutation "
-        f"p = {p_value:.3g}, so this is {verdict}."
-    )
-
-
-def headline_values(
-    score: Score, classes: Sequence[str], splits: Mapping[str, Score] | None = None
-) -> dict[str, Any]:
-    return score.row() | {
-        "metric": "balanced accuracy",
-        "n_permutations": 0 if score.null is None else len(score.null),
-        "classes": dict(zip(classes, score.counts.tolist(), strict=True)),
-        "confusion": score.confusion.tolist(),
-        "splits": {name: split.row() for name, split in (splits or {}).items()},
-    }
 
 
 def decodable_splits(
@@ -65,8 +41,9 @@ def decodable_splits(
 
 
 def score_table(name: str, caption: str, column: str, scores: Mapping[str, Score]) -> Table:
-    rows = [{column: key, **score.row()} for key, score in scores.items()]
-    return Table(name, caption, pd.DataFrame(rows))
+    """Without verdicts, as those of several scores would need a correction."""
+    rows = pd.DataFrame([{column: key, **score.row()} for key, score in scores.items()])
+    return Table(name, caption, rows.drop(columns="verdict", errors="ignore"))
 
 
 def confusion_table(confusion: Floats, classes: Sequence[str]) -> pd.DataFrame:
@@ -77,9 +54,9 @@ def confusion_table(confusion: Floats, classes: Sequence[str]) -> pd.DataFrame:
 
 
 def accuracy_section(
-    trials: Trials, kept: Mask, scores: Mapping[str, Score], scheme: Scheme | str
+    trials: Trials, kept: Mask, scores: Mapping[str, Score], scheme: Scheme, how: str = ""
 ) -> Section:
-    """The report's section on accuracy. `scheme` may be given in words.
+    """The report's section on accuracy. `how` replaces the scheme's own description.
 
     `scores` has the score of the `kept` trials under the key `ALL`, and those of the splits.
     """
@@ -88,23 +65,23 @@ def accuracy_section(
     cells = confusion_table(score.confusion, classes)
     shares = {f"share_{name}": score.votes[:, n] for n, name in enumerate(classes)}
     predictions = identify(trials, np.flatnonzero(kept)).assign(**shares)
-    how = scheme if isinstance(scheme, str) else scheme.among(kept)
+    scheme = scheme.among(kept)
     text = (
-        f"The trials ({counts}) were decoded with {how}. Accuracy is the mean over "
-        "the classes of the share that was right, so chance does not depend on their sizes. The "
-        "interval is approximate, and the p-value is the test. For it the labels were shuffled, "
-        "and everything was fitted anew each time."
+        f"The trials ({counts}) were decoded with {how or scheme}. Accuracy is the mean over "
+        "the classes of the share that was right, so chance does not depend on their sizes. "
+        f"{_test_in_words(score, scheme.design)}"
     )
-    if score.tested is not None and abs(score.tested - score.accuracy) > 1e-12:
+    if score.tested is not None and not score.flaw and abs(score.tested - score.accuracy) > 1e-12:
         text += (
             " To save time the test used fewer repeats, for the true labels "
             f"({percent(score.tested)}) as for the shuffled ones."
         )
+    about = "Accuracy, with its 95 % interval." + " Here no p is corrected." * (len(scores) > 1)
     return Section(
         "Accuracy and confusions",
         [
             text,
-            score_table("accuracy", "Accuracy, with its 95 % interval.", "subset", scores),
+            score_table("accuracy", about, "subset", scores),
             Plot(
                 "confusion",
                 "Left: what the trials of each class were taken for. Right: accuracy with the true "
@@ -117,6 +94,38 @@ def accuracy_section(
     )
 
 
+def _test_in_words(score: Score, design: Design) -> str:
+    if score.flaw:
+        return f"There is no valid test, because {score.flaw}."
+    if design.alternates:
+        moved = f"the classes exchanged their turns in each of {len(set(design.strata))} stretches"
+    elif design.blocks is None:
+        moved = "the trials' labels were shuffled"
+    else:
+        moved = f"whole {design.noun} exchanged their classes"
+    within = " within each file or block" * (len(set(design.strata)) > 1 and not design.alternates)
+    return (
+        f"The interval is approximate, and the p-value is the test. For it {moved}{within}, and "
+        "everything was fitted anew each time."
+    )
+
+
+def significant_windows(scores: Sequence[Score], test: Score, n_tests: int) -> Mask:
+    """Which windows lie beyond what shuffled labels give, by Bonferroni's correction.
+
+    Permuting anew in each would take hours. With no effect all windows spread alike, so the
+    permutations of the headline `test` serve for all, and Student's t gives their tail.
+    """
+    if test.flaw or test.null is None or len(test.null) < 2:
+        return np.zeros(len(scores), bool)
+    n, fewer = len(test.null), max(test.n_trials / scores[0].n_trials, 1)
+    # Independent trials would spread this much, and those of a cross-validation spread more.
+    least = np.sqrt(test.chance * (1 - test.chance) * np.sum(1 / test.counts)) / len(test.counts)
+    spread = max(test.null.std(ddof=1), least) * np.sqrt(fewer * (1 + 1 / n))
+    limit = max(test.null.mean(), test.chance) + stats.t.isf(ALPHA / n_tests, n - 1) * spread
+    return np.array([score.accuracy for score in scores]) > limit
+
+
 def course_parts(
     name: str,
     caption: str,
@@ -125,14 +134,34 @@ def course_parts(
     trials: Trials,
     headline_s: Window | None = None,
     growing: bool = False,
+    tests: Mapping[str, Score] | None = None,
 ) -> list[Part]:
-    """Accuracy in each window, for each curve: at the window's middle, or its end if `growing`."""
+    """Accuracy in each window, for each curve: at the window's middle, or its end if `growing`.
+
+    A curve that has its headline score in `tests` gets its significant stretches marked.
+    """
     rows = [
         {"curve": curve, "start_s": start_s, "stop_s": stop_s, **score.row()}
         for curve, scores in curves.items()
         for (start_s, stop_s), score in zip(windows_s, scores, strict=True)
     ]
-    table = pd.DataFrame(rows)
+    table, tests = pd.DataFrame(rows), {n: own for n, own in (tests or {}).items() if n in curves}
+    if tests:
+        n_tests, none = len(tests) * len(windows_s), np.zeros(len(windows_s), bool)
+        table["significant"] = np.concatenate(
+            [
+                significant_windows(own, tests[curve], n_tests) if curve in tests else none
+                for curve, own in curves.items()
+            ]
+        )
+        caption += (
+            " This design allows no test, and drift alone can raise the curves."
+            if all(test.flaw for test in tests.values())
+            else f" Bars mark the windows with p < {ALPHA:g}, corrected for all windows and curves."
+            if table["significant"].to_numpy().any()
+            else f" No window has p < {ALPHA:g} once corrected for all windows and curves."
+        )
+    caption += " A point stands at its window's middle; Ning plots it at the end." * (not growing)
     draw = partial(figures.course, table, trials.event, trials.landmarks, headline_s, growing)
     return plot_and_table(name, caption, draw, table)
 

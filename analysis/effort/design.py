@@ -1,6 +1,5 @@
 """Which sounds were attended, and which of them can only be relabelled together."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -9,23 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ...protocols.design import label_runs, randomisation
 from ...protocols.language.analyses.effort import Effort
 from ..arrays import Ints, Mask
+from ..design import design_of as dealing_of
 from ..trials import Trials
 
 STATES = ("attended", "ignored", "neither")
 ATTENDED, IGNORED, NEITHER = range(3)
 ANY_EAR = "all"
 _MAX_EARS = 6
-_MIXED_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     """`rows` (of the trials), `ear`, `label` and `block` have an entry for each sound.
 
-    A block is a run of sounds of one class, within one block of the session, or a single sound
-    where the classes are mixed. Blocks count from 0 in order of time.
+    A block is one of `dealt`, which says how the classes were given, or a single sound where it has
+    none. Blocks count from 0 in order of time.
     `states` (classes, ears) says what a class means for a sound in each ear.
     """
 
@@ -35,6 +35,7 @@ class Design:
     ear: Ints
     label: Ints
     block: Ints
+    dealt: randomisation.Design
 
     @property
     def state(self) -> Ints:
@@ -49,12 +50,18 @@ class Design:
         own = kept[self.rows]
         block = np.unique(self.block[own], return_inverse=True)[1]
         return replace(
-            self, rows=self.rows[own], ear=self.ear[own], label=self.label[own], block=block
+            self,
+            rows=self.rows[own],
+            ear=self.ear[own],
+            label=self.label[own],
+            block=block,
+            dealt=self.dealt.only(own),
         )
 
     def singly(self) -> Self:
         """As if each sound had been given its class on its own."""
-        return replace(self, block=np.arange(len(self.rows)))
+        dealt = replace(randomisation.Design.of_trials(self.label), by_name=True)
+        return replace(self, block=np.arange(len(self.rows)), dealt=dealt)
 
     def groups(self) -> Iterator[tuple[str, str, Ints]]:
         """The ear, the state and the trials' rows of each combination that occurs."""
@@ -80,21 +87,10 @@ class Design:
         np.add.at(sums, (self.block, self.ear), np.moveaxis(values[..., self.rows], -1, 0))
         return sums
 
-    def relabellings(self, n_drawn: int, seed: int) -> Iterator[Ints]:
-        """The blocks' true labels, then every other order if there are few, or else random ones."""
-        labels = self.block_labels
-        yield labels
-        if self.n_orders <= n_drawn + 1:
-            others = map(np.array, _orders(labels.tolist()))
-            yield from (order for order in others if (order != labels).any())
-        else:
-            rng = np.random.default_rng(seed)
-            yield from (rng.permutation(labels) for _ in range(n_drawn))
-
-    @property
-    def n_orders(self) -> int:
-        counts = np.bincount(self.block_labels).tolist()
-        return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
+    def relabellings(self, n_drawn: int, seed: int) -> list[Ints]:
+        """The blocks' true labels, then others that they could have had."""
+        firsts = np.unique(self.block, return_index=True)[1]
+        return [own[firsts] for own in (self.label, *self.dealt.relabellings(n_drawn, seed))]
 
 
 def design_of(trials: Trials, settings: Effort) -> Design:
@@ -110,11 +106,9 @@ def design_of(trials: Trials, settings: Effort) -> Design:
             f"classes: effort compares two, and there are {len(trials.classes)}; name the attended "
             'and the ignored sounds, as in --classes attended=1,ignored=2, or set "ear"'
         )
-    keys = ["label", "run", "block"] if "block" in trials.table else ["label", "file"]
-    marks = np.array([trials.column(key, "classes") for key in keys if key in trials.table])
-    block = np.append(0, np.cumsum((marks[:, 1:] != marks[:, :-1]).any(axis=0)))
-    design = Design(ears, states, np.arange(len(trials)), ear, trials.labels, block)
-    return design.singly() if _is_mixed(trials.labels) else design
+    dealt, rows = dealing_of(trials, settings), np.arange(len(trials))
+    block = rows if dealt.blocks is None else label_runs.run_numbers(dealt.blocks, trials.files)
+    return Design(ears, states, rows, ear, trials.labels, block, dealt)
 
 
 def is_clockwork(trials: Trials, centre_hz: float, width_hz: float) -> bool:
@@ -130,15 +124,6 @@ def is_clockwork(trials: Trials, centre_hz: float, width_hz: float) -> bool:
     changes = np.count_nonzero(np.diff(labels))
     repeats = any(np.count_nonzero(labels[n:] != labels[:-n]) < changes / 5 for n in periods)
     return bool(is_steady and gap_s * width_hz < 1 and repeats)
-
-
-def _is_mixed(labels: Ints) -> bool:
-    """Whether the class changes about as often as it would if each sound's were drawn by chance.
-
-    Runs are then an accident, and relabelling them would make longer ones than the design does.
-    """
-    by_chance = len(labels) * (1 - np.sum((np.bincount(labels) / len(labels)) ** 2))
-    return bool(np.count_nonzero(np.diff(labels)) >= _MIXED_SHARE * by_chance)
 
 
 def _by_ear(trials: Trials, variable: str) -> tuple[tuple[str, ...], Ints, Ints]:
@@ -157,17 +142,3 @@ def _by_ear(trials: Trials, variable: str) -> tuple[tuple[str, ...], Ints, Ints]
         for name, is_idle in zip(classes, idle, strict=True)
     ]
     return ears, np.array(states), ear
-
-
-def _orders(labels: list[int]) -> Iterator[list[int]]:
-    """Each distinct order once, by Narayana's step to the next in the dictionary."""
-    order = sorted(labels)
-    while True:
-        yield order.copy()
-        rises = [n for n in range(len(order) - 1) if order[n] < order[n + 1]]
-        if not rises:
-            return
-        pivot = rises[-1]
-        larger = max(n for n, label in enumerate(order) if label > order[pivot])
-        order[pivot], order[larger] = order[larger], order[pivot]
-        order[pivot + 1 :] = order[:pivot:-1]

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...common.errors import CuelineError
+from ...protocols.design.randomisation import CURE
 from ...protocols.language.analyses.effort import Effort
 from ..findings import Findings, Part, Plot, Section, Table, plot_and_table
-from ..significance import ALPHA
+from ..significance import ABOVE, UNTESTABLE, holm, verdict_of
 from ..trials import Trials, identify
+from ..wording import joined
 from . import figures
 from .contrast import Contrast, contrast, locking, mean
 from .design import ANY_EAR, STATES, Design, design_of, is_clockwork
@@ -22,6 +24,7 @@ from .responses import average_responses
 
 _MIN_SOUNDS, _FEW_SOUNDS = 5, 15
 _MEASURES = {"sounds": "R² at the sounds", "ongoing": "Λ of the ongoing phase", "n1": "N1 (µV)"}
+_CLOCKWORK = "the classes repeat in a fixed pattern at a steady pace"
 _CITATIONS = (
     "Schäfer (2019). PhD thesis, Saarland University, 2.4 and 3.4 to 3.5.",
     "Hillyard, Hink, Schwent and Picton (1973). Electrical signs of selective attention in the "
@@ -79,8 +82,14 @@ class _Run:
             for name, own in parts.items()
             if own.scarcest()[0] >= _MIN_SOUNDS
         }
+        flaw = self._flaw(design)
+        corrected = holm([row["p_value"] for row in splits.values()])
+        for (name, row), p_holm in zip(splits.items(), corrected, strict=True):
+            row |= {"p_holm": p_holm, "verdict": verdict_of(p_holm, self._flaw(parts[name]))}
         values: dict[str, Any] = {
-            "p_value": None if self.is_clockwork else headline.p_value,
+            "p_value": 1.0 if self.is_clockwork else headline.p_value,
+            "verdict": verdict_of(headline.p_value, flaw),
+            "design": {"flaw": flaw},
             "smallest_p": headline.smallest_p,
             "n_trials": len(design.rows),
             "n_blocks": len(design.block_labels),
@@ -105,6 +114,9 @@ class _Run:
             self.leads.rejected,
             _CITATIONS,
         )
+
+    def _flaw(self, design: Design) -> str | None:
+        return _CLOCKWORK if self.is_clockwork else design.dealt.flaw
 
     def _test(self, measure: str, design: Design) -> Contrast:
         values, score = self.measures[measure]
@@ -134,40 +146,41 @@ class _Run:
             yield pd.DataFrame({"phases": "ongoing", **names, **ongoing, **seconds})
 
     def _statement(self, values: dict[str, Any], n1: Contrast | None) -> str:
-        test, is_ongoing = self.headline, self.settings.phases == "ongoing"
-        over = "ongoing samples" if is_ongoing else "sounds"
-        n_blocks = values["n_blocks"]
+        over = "ongoing samples" if self.settings.phases == "ongoing" else "sounds"
+        at, n_blocks = f"At {self.usual.centre_hz:g} Hz", values["n_blocks"]
         units = "single sounds" if n_blocks == values["n_trials"] else f"the {n_blocks} blocks"
-        if test.smallest_p >= ALPHA:
-            verdict = f"but so few blocks cannot give a p below {test.smallest_p:.2g}"
-        elif self.is_clockwork:
-            verdict = "but with this fixed order of sounds that p is not valid"
-        elif test.p_value >= ALPHA:
-            verdict = "so no effect of attention is shown"
-        else:
-            steadier = "attended" if test.attended > test.ignored else "ignored"
-            verdict = f"so the phase is more concentrated for {steadier} sounds"
-        text = (
-            f"At {self.usual.centre_hz:g} Hz, Λ over {values['lambda_length']} {over} is "
-            f"{values['lambda_attended']:.3g} when attended and {values['lambda_ignored']:.3g} "
-            f"when ignored, on {values['n_trials']} sounds. By relabelling "
-            f"{units} p = {test.p_value:.3g}, {verdict}."
+        figures = (
+            f"Λ over {values['lambda_length']} {over} is {values['lambda_attended']:.3g} when "
+            f"attended and {values['lambda_ignored']:.3g} when ignored, on {values['n_trials']} "
+            "sounds."
         )
+        if flaw := values["design"]["flaw"]:
+            return (
+                f"{at} an effect of attention cannot be tested, because {flaw}; {CURE}. {figures}"
+            )
+        if splits := values["splits"]:
+            clauses = [
+                f"with {self.settings.split_in_words(name)} {_finding(row)} "
+                f"(p = {row['p_holm']:.3g})"
+                for name, row in splits.items()
+            ]
+            return f"{at}, {joined(clauses)}. Each p is by relabelling, with Holm's correction."
+        found = _finding(self.headline.row() | {"verdict": values["verdict"]})
+        text = f"{at}, {figures} By relabelling {units} p = {values['p_value']:.3g}, so {found}."
         if n1:
             text += f" N1 is {n1.attended:.1f} against {n1.ignored:.1f} µV (p = {n1.p_value:.3g})."
         return text
 
     def _warnings(self, values: dict[str, Any]) -> Iterator[str]:
-        if self.headline.smallest_p >= ALPHA:
+        if self.design.dealt.flaw:
             yield (
-                f"Attention is constant within each of only {values['n_blocks']} blocks, so its "
-                "effect cannot be told from any other change between them. Record more blocks, or "
-                "pool runs."
+                f"With these {values['n_blocks']} blocks, an effect of attention cannot be told "
+                "from any other change between them. Record more blocks, in random order."
             )
         if self.is_clockwork:
             yield (
                 "The classes repeat in a fixed pattern at a steady pace, so neighbouring sounds "
-                "share their phase and p may be far too small. Shuffle or jitter the sounds."
+                "share their phase in a way that no test allows for. Shuffle or jitter the sounds."
             )
         if self.settings.tuning == "published":
             yield (
@@ -211,7 +224,7 @@ class _Run:
     def _tests(self, values: dict[str, Any]) -> Section:
         rows = [{"measure": _MEASURES[name], **row} for name, row in values["contrasts"].items()]
         text = (
-            "A block is a run of sounds of one class, or a single sound where the classes are "
+            "A block is a stretch of sounds of one class, or a single sound where the classes are "
             f"mixed. The classes of the {values['n_blocks']} "
             f"blocks were put in {values['n_permutations']} other orders, and the headline is the "
             f"two-sided test of {_MEASURES[self.settings.phases]}, as the mean over ears. The "
@@ -260,6 +273,17 @@ class _Run:
             f"β = {usual.beta:g}. {tuned[settings.tuning]}"
         )
         return text + " Missing samples were bridged for filtering." * bool(len(eeg.gaps))
+
+
+def _finding(row: dict[str, Any]) -> str:
+    if row["verdict"] == ABOVE:
+        steadier = "attended" if row["difference"] > 0 else "ignored"
+        return f"the phase is more concentrated for {steadier} sounds"
+    return (
+        "attention cannot be tested"
+        if row["verdict"] == UNTESTABLE
+        else "no effect of attention is shown"
+    )
 
 
 def _require_enough(design: Design, rejected: dict[int, str]) -> None:

@@ -59,8 +59,8 @@ class Course:
         curves = {}
         for name, rows in self.subsets.items() if in_bank else [(ALL, self.subsets[ALL])]:
             labels = self.trials.labels[rows]
-            train = self.scheme.among(rows).training(labels)
-            curves[name] = Curve(rows, labels, train, self.recipe, prepared.eyes)
+            folds = self.scheme.among(rows).folds(labels)
+            curves[name] = Curve(rows, labels, folds, self.recipe, prepared.eyes)
         if self.both_ways and in_bank:
             regresses = self.recipe.regresses_eog
             switched = replace(self.recipe, regresses_eog=not regresses)

@@ -55,7 +55,8 @@ def eye_checks(
 
 
 def classifiers(headline: Headline) -> Section:
-    labels, train = headline.labels, headline.scheme.training(headline.labels)
+    labels, folds = headline.labels, headline.scheme.folds(headline.labels)
+    train = folds.train
     features, others = (
         headline.bank.features(labels, train),
         other_classifiers(headline.scheme.seed),
@@ -63,7 +64,7 @@ def classifiers(headline: Headline) -> Section:
     scores = {"Ledoit-Wolf LDA": replace(headline.score, null=None)}
     for name, estimator in others.items():
         splits = each(_one_split, range(len(train)), name, estimator, features, labels, train)
-        scores[name] = scoring.score_predictions(np.concatenate(splits), labels, train)
+        scores[name] = scoring.score_predictions(np.concatenate(splits), labels, folds)
     caption = (
         "Other classifiers on the same features and folds. The best of several is too high by "
         "chance, so report the one that you chose beforehand."

@@ -8,8 +8,8 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import BANDS_HZ, Fbcsp
 from ..arrays import Mask, Window, all_but
 from ..decoding import reporting
-from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
+from ..decoding.headline import headline_of, permutations_for
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..eeg.channels import pick_channels
 from ..eeg.quality import quality_parts
@@ -70,7 +70,6 @@ class _Run:
         self.subsets = reporting.decodable_splits(
             trials, settings.split_by, self.kept, self.scheme, self.warnings
         )
-        self.warnings += cautions(trials, self.kept, self.scheme, settings.window)
         self.sliding = self._course(settings.sliding_windows() if settings.time_course else [])
         self.growing = self._course(growing_windows(settings) if settings.wants("growing") else [])
 
@@ -84,26 +83,27 @@ class _Run:
         bands = dict(sorted(bands.items(), key=lambda item: edges_hz[item[0]]))
         self.warnings += artefacts.band_warnings(bands, edges_hz)
 
-        splits = {name: score for name, score in scores.items() if name != ALL}
-        values: dict[str, Any] = reporting.headline_values(scores[ALL], trials.classes, splits)
+        what = "from EEG at {:g} to {:g} s".format(*settings.window)
+        top = headline_of(trials, settings, self.kept, self.scheme, scores, what)
+        values = top.values
         values["window_s"], values["n_channels"] = settings.window, len(self.main.eeg_names)
         values["bands"] = {name: score.row() for name, score in bands.items()}
-        sections = [*self._over_time(), self._bands(bands), *self._scalp(headline, bands)]
+        sections = self._over_time(scores)
+        sections.append(reporting.accuracy_section(trials, self.kept, scores, self.scheme))
+        sections += [self._bands(bands), *self._scalp(headline, bands)]
         if self.main.n_eog:
             eog = artefacts.eog_features(self.main, settings.window, self.kept)
             section, warnings, by_input = extras.eye_checks(headline, eog, settings.permutations)
             sections.append(section)
             self.warnings += warnings
             values["eyes"] = {name: score.row() for name, score in by_input.items()}
-        sections.append(reporting.accuracy_section(trials, self.kept, scores, self.scheme))
         sections += [extras.classifiers(headline)] if settings.wants("classifiers") else []
         dropped = {k: v for p in self.ready.values() for k, v in p.screening.dropped.items()}
-        what = "from EEG at {:g} to {:g} s".format(*settings.window)
         return Findings(
-            reporting.statement(scores[ALL], trials.classes, what),
+            top.statement,
             values,
             sections,
-            self.warnings,
+            [*top.warnings, *self.warnings],
             [
                 *map(self._describe, self.ready.values()),
                 *self.notes,
@@ -161,7 +161,7 @@ class _Run:
             (bank if name == ALL else bank.among(rows[self.kept])).predict,
             self.trials.labels[rows],
             self.scheme.among(rows),
-            self.settings.permutations,
+            permutations_for(name, self.subsets, self.settings),
             f"Permuting labels, {name}",
             # Joint diagonalisation costs some twenty times what two classes do.
             max_repeats=1 if len(self.trials.classes) > 2 else None,
@@ -190,7 +190,7 @@ class _Run:
         bank = Bank((covariances,), (eyes,), recipe_of(self.settings))
         return cross_validate(bank.predict, self.labels, self.own_scheme)
 
-    def _over_time(self) -> list[Section]:
+    def _over_time(self, tests: dict[str, Score]) -> list[Section]:
         parts, window_s = [], self.settings.window
         for name, course in (("time_course", self.sliding), ("growing", self.growing)):
             if course:
@@ -203,7 +203,7 @@ class _Run:
                 )
                 scores, marked_s = course.scores(), None if grows else window_s
                 parts += reporting.course_parts(
-                    name, caption, course.windows_s, scores, self.trials, marked_s, grows
+                    name, caption, course.windows_s, scores, self.trials, marked_s, grows, tests
                 )
         return [Section("Accuracy over time", parts)] if parts else []
 

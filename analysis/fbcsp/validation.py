@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats, Labels, Mask
+from ..decoding.folds import Folds
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import Score, score_predictions
 from ..eeg.continuous import Eeg
@@ -85,19 +86,19 @@ class Curve:
 
     rows: Mask
     labels: Labels
-    train: Mask
+    folds: Folds
     recipe: Recipe
     eyes: Eyes
 
     @cached_property
     def cleaning(self) -> Floats | None:
         own = Eyes(self.eyes.covariances[self.rows])
-        return own.cleaning(self.train, self.recipe.regresses_eog)
+        return own.cleaning(self.folds.train, self.recipe.regresses_eog)
 
     def score(self, bands: Sequence[Features]) -> Score:
         features = np.concatenate(bands, axis=2, dtype=float)
-        predictions = predict_lda(features, self.labels, self.train)
-        return score_predictions(predictions, self.labels, self.train)
+        predictions = predict_lda(features, self.labels, self.folds.train)
+        return score_predictions(predictions, self.labels, self.folds)
 
 
 def window_covariances(eeg: Eeg, window_s: Sequence[float], rows: Mask) -> Floats:
@@ -122,7 +123,9 @@ def window_features(
     used = np.any([curve.rows for curve in curves], axis=0)
     covariances = window_covariances(band, window_s, used)
     return [
-        _features(covariances[c.rows[used]], c.labels, c.train, c.recipe, c.cleaning).astype("f4")
+        _features(covariances[c.rows[used]], c.labels, c.folds.train, c.recipe, c.cleaning).astype(
+            "f4"
+        )
         for c in curves
     ]
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..arrays import Labels, Mask
 from ..decoding.classifiers import other_classifiers
+from ..decoding.folds import Folds
 from ..decoding.reporting import comparison_parts
 from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Section, Table, plot_and_table
@@ -44,18 +45,20 @@ def find_regions(study: PlacedTrials, warnings: list[str]) -> dict[str, list[int
 
 @dataclass(frozen=True, eq=False)
 class Comparisons:
-    """`train` holds the folds of the `headline`, which every comparison shares."""
+    """Every comparison shares the `folds` of the `headline`."""
 
     study: PlacedTrials
     areas: Areas
-    train: Mask
+    folds: Folds
     headline: Score
 
     def single(self) -> Section:
         names, labels = self.study.haemoglobin.long_names, self.headline.labels
         found = self._predict([[n] for n in range(len(names))], "Decoding single channels")
         table = self._table([self._score(own) for own in found])
-        best = self._score(best_channel(np.array(found), labels, self.areas.purged(self.train)))
+        best = self._score(
+            best_channel(np.array(found), labels, self.areas.purged(self.folds.train))
+        )
         text = (
             "The highest of these accuracies is too high, for having been picked. The channel that "
             f"is best on each fold's training trials reaches {percent(best.accuracy)}."
@@ -92,7 +95,7 @@ class Comparisons:
 
     def classifiers(self) -> Section:
         others = other_classifiers(self.study.settings.seed)
-        tasks = [(estimator, split) for split in self.train for estimator in others.values()]
+        tasks = [(estimator, split) for split in self.folds.train for estimator in others.values()]
         found = each(_classify, tasks, "Trying classifiers", self.areas, self.headline.labels)
         scores = {"Ledoit-Wolf LDA": self.headline} | {
             name: self._score(np.vstack(found[n :: len(others)])) for n, name in enumerate(others)
@@ -105,11 +108,11 @@ class Comparisons:
         return Section("Other classifiers", parts)
 
     def _predict(self, channel_sets: Sequence[Any], description: str) -> list[Labels]:
-        predict = partial(self.areas.predict, self.headline.labels, self.train)
+        predict = partial(self.areas.predict, self.headline.labels, self.folds.train)
         return each(predict, channel_sets, description)
 
     def _score(self, predictions: Labels) -> Score:
-        return score_predictions(predictions, self.headline.labels, self.train)
+        return score_predictions(predictions, self.headline.labels, self.folds)
 
     def _table(self, scores: Sequence[Score]) -> pd.DataFrame:
         named = zip(self.study.haemoglobin.long_names, scores, strict=True)

@@ -7,8 +7,8 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Fnirs
 from ..arrays import Mask
 from ..decoding import reporting
-from ..decoding.design_warnings import cautions
 from ..decoding.folds import MIN_TO_TRAIN
+from ..decoding.headline import headline_of, permutations_for
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..findings import Findings, Section
 from ..trials import ALL, Trials
@@ -34,39 +34,45 @@ _CLASSIFIER_CITATIONS = (
     "Friedman, Hastie and Tibshirani (2000). Additive logistic regression: a statistical view of "
     "boosting. The Annals of Statistics 28(2).",
 )
+_NOT_PURGED = (
+    '"purge_overlap" is off, so a training trial may read the response to a test trial, and the '
+    "accuracy may be too high. The p-value allows for that."
+)
 
 
 def run(trials: Trials, settings: Fnirs) -> Findings:
     study = PlacedTrials.of(trials, settings)
     kept, scheme = study.kept, study.scheme
     scheme.among(kept).require(study.labels, trials.classes, list(study.rejected.values()))
-    warnings = [*quality_warnings(study), *cautions(trials, kept, scheme, settings.window)]
+    warnings = [*quality_warnings(study), *[_NOT_PURGED] * (not settings.purge_overlap)]
     regions = find_regions(study, warnings) if settings.wants("regions") else {}
 
     subsets = reporting.decodable_splits(trials, settings.split_by, kept, scheme, warnings)
     decoders, scores = _headlines(study, subsets, warnings)
     score, areas = scores[ALL], decoders[ALL].areas(settings.window)
-    train = scheme.among(kept).training(study.labels)
+    folds = scheme.among(kept).folds(study.labels)
     chromophores = _chromophores(study)
 
     accuracy = reporting.accuracy_section(trials, kept, scores, scheme)
     compared = reporting.score_table(
         "chromophores", "Accuracy from each chromophore.", "chromophore", chromophores
     )
-    parts = [" ".join(_decoding_in_words(study, areas, train)), *accuracy.parts, compared]
-    sections = [windows.time_course(study, decoders, subsets)] if settings.time_course else []
-    sections.append(response_section(study, estimate_responses(study), warnings))
+    parts = [" ".join(_decoding_in_words(study, areas, folds.train)), *accuracy.parts, compared]
+    sections = (
+        [windows.time_course(study, decoders, subsets, scores)] if settings.time_course else []
+    )
     sections.append(Section(accuracy.title, parts))
-    sections += _extras(study, decoders[ALL], Comparisons(study, areas, train, score), regions)
+    sections.append(response_section(study, estimate_responses(study), warnings))
+    sections += _extras(study, decoders[ALL], Comparisons(study, areas, folds, score), regions)
 
     what = "from {} at {:g} to {:g} s".format(CHROMOPHORES[settings.chromophore], *settings.window)
-    splits = {name: split for name, split in scores.items() if name != ALL}
+    top = headline_of(trials, settings, kept, scheme, scores, what)
     cited = _CLASSIFIER_CITATIONS if settings.wants("classifiers") else ()
     return Findings(
-        reporting.statement(score, trials.classes, what),
-        reporting.headline_values(score, trials.classes, splits) | _values(study, chromophores),
+        top.statement,
+        top.values | _values(study, chromophores),
         sections,
-        warnings,
+        [*top.warnings, *warnings],
         quality_parts(study),
         study.haemoglobin.pruned,
         study.rejected,
@@ -81,7 +87,7 @@ def _headlines(
     for name, rows in subsets.items():
         decoder, scheme = study.decoder(rows=rows), study.scheme.among(rows)
         areas, labels = decoder.areas(settings.window), study.trials.labels[rows]
-        if not areas.can_train(labels, scheme.training(labels)).all():
+        if not areas.can_train(labels, scheme.folds(labels).train).all():
             obstacle = (
                 f"the trials overlap so much that a fold has fewer than {MIN_TO_TRAIN} of a class "
                 'that lie outside its test trials; shorten "response", raise "folds", set '
@@ -92,9 +98,8 @@ def _headlines(
             warnings.append(f"{settings.split_by} {name} is not decoded apart: {obstacle}.")
             continue
         decoders[name] = decoder
-        scores[name] = permutation_test(
-            areas.predict, labels, scheme, settings.permutations, f"Permuting labels, {name}"
-        )
+        test = permutations_for(name, subsets, settings), f"Permuting labels, {name}"
+        scores[name] = permutation_test(areas.predict, labels, scheme, *test)
     return decoders, scores
 
 
@@ -145,8 +150,6 @@ def _decoding_in_words(study: PlacedTrials, areas: Areas, train: Mask) -> Iterat
             f"The trials overlap, so {100 * purged:.0f} % of the training trials were set aside "
             "for reading samples of a test trial."
         )
-    if not settings.purge_overlap:
-        yield "Training trials that read samples of a test trial, if any, were not set aside."
 
 
 def _values(study: PlacedTrials, chromophores: dict[str, Score]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Labels, Mask, Window
+from ..decoding.folds import Folds
 from ..decoding.reporting import course_parts
 from ..decoding.scoring import Score, score_predictions
 from ..findings import Part, Section
@@ -21,7 +22,10 @@ _Curve = tuple[Decoder, Mask, Sequence[int] | slice]
 
 
 def time_course(
-    study: PlacedTrials, decoders: Mapping[str, Decoder], rows: Mapping[str, Mask]
+    study: PlacedTrials,
+    decoders: Mapping[str, Decoder],
+    rows: Mapping[str, Mask],
+    tests: Mapping[str, Score],
 ) -> Section:
     settings = study.settings
     caption = (
@@ -30,7 +34,7 @@ def time_course(
         "to earlier times, and into the baseline, so this does not show when it begins."
     )
     curves = {name: (decoders[name], rows[name], slice(None)) for name in decoders}
-    parts = _parts(study, "time_course", caption, settings.sliding_windows(), curves, False)
+    parts = _parts(study, "time_course", caption, settings.sliding_windows(), curves, False, tests)
     return Section("Accuracy over time", parts)
 
 
@@ -63,12 +67,13 @@ def _parts(
     asked_s: Sequence[Window],
     curves: Mapping[str, _Curve],
     grows: bool = True,
+    tests: Mapping[str, Score] | None = None,
 ) -> list[Part]:
     windows_s = [window_s for window_s in asked_s if study.holds(window_s)]
     scores: dict[str, list[Score | None]] = {}
     for curve, (decoder, rows, channels) in curves.items():
         labels = study.trials.labels[rows]
-        score = partial(_score, labels=labels, train=study.scheme.among(rows).training(labels))
+        score = partial(_score, labels=labels, folds=study.scheme.among(rows).folds(labels))
         areas = [decoder.areas(window_s) for window_s in windows_s]
         scores[curve] = each(score, areas, f"Decoding windows, {curve}", channels)
     done = np.flatnonzero([all(own) for own in zip(*scores.values(), strict=True)])
@@ -85,12 +90,14 @@ def _parts(
     found = {curve: [s for n in done if (s := own[n])] for curve, own in scores.items()}
     headline_s = None if grows else study.settings.window
     shown_s = [windows_s[n] for n in done]
-    return course_parts(name, caption, shown_s, found, study.trials, headline_s, grows) + parts
+    return (
+        course_parts(name, caption, shown_s, found, study.trials, headline_s, grows, tests) + parts
+    )
 
 
 def _score(
-    areas: Areas, channels: Sequence[int] | slice, labels: Labels, train: Mask
+    areas: Areas, channels: Sequence[int] | slice, labels: Labels, folds: Folds
 ) -> Score | None:
-    if not areas.can_train(labels, train).all():
+    if not areas.can_train(labels, folds.train).all():
         return None
-    return score_predictions(areas.predict(labels, train, channels), labels, train)
+    return score_predictions(areas.predict(labels, folds.train, channels), labels, folds)

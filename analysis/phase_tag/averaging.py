@@ -1,6 +1,7 @@
 """Decisions from the mean of several trials, none of which has trained the decoder."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -27,7 +28,8 @@ def predict(decoder: Decoder, labels: Labels, train: Mask) -> Labels:
 class Averaging:
     """`n_draws` times, trials of each class are set aside and the rest train.
 
-    If the scheme has groups, a whole group is set aside. Test means come only from `source`.
+    Where the scheme holds out groups or blocks, its folds are set aside. Otherwise test means come
+    only from `source`.
     """
 
     scheme: Scheme
@@ -37,8 +39,12 @@ class Averaging:
     def largest(self, labels: Labels) -> int:
         """The most trials that a test mean can have, while as many are left to train."""
         members = labels[:, np.newaxis] == np.arange(labels.max() + 1)
-        counts, in_pools = members.sum(axis=0), self._pools(len(labels)).astype(int) @ members
-        return int(min(counts.min() // 2, counts.min() - MIN_TO_TRAIN, in_pools.max(axis=0).min()))
+        counts, in_pools = members.sum(axis=0), self._pools(labels).astype(int) @ members
+        # The usual block, and not the longest, since relabelled classes need their means too.
+        usual = np.median(in_pools[in_pools > 0]) if self.scheme.holds_blocks else np.inf
+        return int(
+            min(counts.min() // 2, counts.min() - MIN_TO_TRAIN, in_pools.max(0).min(), usual)
+        )
 
     def accuracy(self, decoder: Decoder, labels: Labels, size: int) -> float:
         """Balanced, over all test means. `size` is at most the `largest`."""
@@ -48,13 +54,16 @@ class Averaging:
         for split, label, rows in means:
             right[label] += (scores[split, rows].mean(axis=1).argmax(axis=1) == label).sum()
             n_tested[label] += len(rows)
-        return float((right / n_tested).mean())
+        # A relabelling that leaves a class without a mean counts against the effect.
+        return float((right / n_tested).mean()) if n_tested.all() else 1.0
 
     def draw(self, labels: Labels, size: int) -> tuple[Mask, list[tuple[int, int, Labels]]]:
         """Who trains (splits, trials), and the test means: split, class, trials (means, size)."""
-        rng, pools = np.random.default_rng([self.scheme.seed, size]), self._pools(len(labels))
-        is_grouped, counts = self.scheme.groups is not None, np.bincount(labels)
-        train = ~pools if is_grouped else np.ones((self.n_draws, len(labels)), bool)
+        rng, pools = np.random.default_rng([self.scheme.seed, size]), self._pools(labels)
+        is_grouped, counts = self._is_grouped, np.bincount(labels)
+        train = (
+            ~self.scheme.near(pools) if is_grouped else np.ones((self.n_draws, len(labels)), bool)
+        )
         n_spare = np.minimum(counts // self.scheme.n_folds, counts - MIN_TO_TRAIN)
         means = []
         for draw in range(max(self.n_draws, len(train))):
@@ -70,22 +79,19 @@ class Averaging:
     def test(
         self, decoder: Decoder, labels: Labels, size: int, n_permutations: int, description: str
     ) -> tuple[float, Floats]:
-        """The accuracy, and that under each permutation of the single trials' labels."""
-        shared = self, decoder, labels, size
-        null = each(_under_permutation, range(n_permutations), description, *shared)
+        """The accuracy, and that under each relabelling that the design allows."""
+        shuffled = self.scheme.design.relabellings(n_permutations, self.scheme.seed)
+        null = each(partial(self.accuracy, decoder, size=size), shuffled, description)
         return self.accuracy(decoder, labels, size), np.array(null)
 
-    def _pools(self, n_trials: int) -> Mask:
-        groups = self.scheme.groups
-        if groups is not None:
-            return groups == np.unique(groups)[:, np.newaxis]
-        return np.ones((1, n_trials), bool) if self.source is None else self.source[np.newaxis]
+    @property
+    def _is_grouped(self) -> bool:
+        return self.scheme.groups is not None or self.scheme.holds_blocks
 
-
-def _under_permutation(
-    number: int, averaging: Averaging, decoder: Decoder, labels: Labels, size: int
-) -> float:
-    return averaging.accuracy(decoder, averaging.scheme.shuffled(labels, number), size)
+    def _pools(self, labels: Labels) -> Mask:
+        if self._is_grouped:
+            return self.scheme.folds(labels).test
+        return np.ones((1, len(labels)), bool) if self.source is None else self.source[np.newaxis]
 
 
 def bits_per_minute(accuracy: float, n_classes: int, decision_s: float) -> float:

@@ -39,9 +39,9 @@ def constellation(
     scene: Scene, channel: SingleChannel, spatial: SpatialDecoder, averaging: Averaging, size: int
 ) -> Section:
     labels, name = scene.labels, scene.prepared.names[scene.best]
-    train = averaging.scheme.training(labels)
-    first_tests = (~train).argmax(axis=0)
-    outputs = spatial.outputs(labels, train[: first_tests.max() + 1])
+    folds = averaging.scheme.folds(labels)
+    first_tests = folds.test.argmax(axis=0)
+    outputs = spatial.outputs(labels, folds.train[: first_tests.max() + 1])
     planes = {
         "spatial filter": (outputs[first_tests, np.arange(len(labels))], scene.kind.output_axes),
         f"channel {name}": (channel.features[:, scene.best], scene.kind.feature_axes),

@@ -10,8 +10,8 @@ import pandas as pd
 from ...protocols.language.analyses.phase_tag import Tagging
 from ..arrays import Mask
 from ..decoding import reporting
-from ..decoding.design_warnings import cautions
 from ..decoding.folds import Scheme
+from ..decoding.headline import headline_of, permutations_for
 from ..decoding.lda import predict_lda
 from ..decoding.scoring import Score, cross_validate, permutation_test
 from ..findings import Findings, Part, Section, Table, plot_and_table
@@ -70,25 +70,25 @@ class TagAnalysis:
 
     def findings(self) -> Findings:
         trials, settings, prepared = self.trials, self.settings, self.prepared
-        warnings = [_LEAK] * self.leaks + [
-            *cautions(trials, self.kept, self.scheme, settings.window)
-        ]
+        warnings = [_LEAK] * self.leaks
         subsets = reporting.decodable_splits(
             trials, settings.split_by, self.kept, self.scheme, warnings
         )
-        singles = {key: self._test(key, ALL, self.kept) for key in self.decoders}
-        splits = {
-            n: self._test(settings.decoder, n, rows) for n, rows in subsets.items() if n != ALL
-        }
+        singles = {key: self._test(key, ALL, subsets) for key in self.decoders}
+        splits = {n: self._test(settings.decoder, n, subsets) for n in subsets if n != ALL}
         score = singles[settings.decoder]
         means = {key: self._test_means(key) for key in self.decoders} if self.size > 1 else {}
         curves = {key: self._curve(key, singles[key]) for key in self.decoders}
-        train = self.own_scheme.training(self.labels)
+        train = self.own_scheme.folds(self.labels).train
         chosen = np.bincount(
             self.channel.channels(self.labels, train), minlength=len(prepared.names)
         )
 
-        values = reporting.headline_values(score, trials.classes, splits) | {
+        what = "from {} in single trials ({:g} to {:g} s), with the {},".format(
+            self.kind.what, *settings.window, self.titles[settings.decoder]
+        )
+        top = headline_of(trials, settings, self.kept, self.scheme, {ALL: score} | splits, what)
+        values = top.values | {
             "decoder": settings.decoder,
             "procedure": settings.procedure,
             "window_s": settings.window,
@@ -109,19 +109,16 @@ class TagAnalysis:
         scene = scalp.Scene(prepared, self.kind, self.labels, trials.classes, chosen / len(train))
         sections = [
             self._listening(values["decoders"], curves),
+            reporting.accuracy_section(trials, self.kept, {ALL: score} | splits, self.scheme),
             scalp.constellation(scene, self.channel, self.spatial, self.averaging, self.size),
             scalp.maps(scene, self.channel, self.averaging, self.size),
             *self._by_session(),
-            reporting.accuracy_section(trials, self.kept, {ALL: score} | splits, self.scheme),
         ]
-        what = "from {} in single trials ({:g} to {:g} s), with the {},".format(
-            self.kind.what, *settings.window, self.titles[settings.decoder]
-        )
         return Findings(
-            reporting.statement(score, trials.classes, what),
+            top.statement,
             values,
             sections,
-            warnings,
+            [*top.warnings, *warnings],
             scalp.quality(prepared),
             prepared.dropped,
             prepared.screening.rejected,
@@ -136,13 +133,14 @@ class TagAnalysis:
     def _decoder(self, key: str, spectra: Spectra) -> Decoder:
         return self.kind.spatial(spectra) if key == "spatial" else self._channel(spectra)
 
-    def _test(self, key: str, subset: str, rows: Mask) -> Score:
+    def _test(self, key: str, subset: str, subsets: dict[str, Mask]) -> Score:
+        rows = subsets[subset]
         spectra = self.prepared.spectra.among(rows[self.kept])
         return permutation_test(
             partial(predict, self.decoders[key] if subset == ALL else self._decoder(key, spectra)),
             self.trials.labels[rows],
             self.scheme.among(rows),
-            self.settings.permutations,
+            permutations_for(subset, subsets, self.settings),
             f"Permuting labels, {self.titles[key]}, {subset}",
             max_repeats=None if key == self.settings.decoder else _TESTED_REPEATS,
         )
@@ -161,7 +159,7 @@ class TagAnalysis:
         )
         row = self._point(accuracy, self.size * self.length_s, self.size) | {
             "p_value": permutation_p(null, accuracy),
-            "shuffled_95": float(np.quantile(null, 0.95)),
+            "shuffled_95": 1.0 if self.own_scheme.design.flaw else float(np.quantile(null, 0.95)),
         }
         return row | self._binomial(accuracy, key)
 
@@ -195,7 +193,7 @@ class TagAnalysis:
             curve["eeg_s"].to_numpy(), curve["accuracy"].to_numpy(), _TARGET
         )
         # Means overlap, so a chance difference between the classes can carry them all to 100 %.
-        is_shown = (single.p_value or 1) <= ALPHA
+        is_shown = (single.p_value or 1) <= ALPHA and not single.flaw
         return (
             self._point(single.accuracy, self.length_s)
             | single.row()
@@ -242,7 +240,8 @@ class TagAnalysis:
         column = "run" if "run" in self.trials.table else "file"
         sessions = self.trials.table[column].to_numpy()[self.kept]
         rows, scheme = [], replace(self.own_scheme, groups=None)
-        for session in np.unique(sessions) if len(set(sessions)) > 1 else ():
+        is_mixed = scheme.design.blocks is None
+        for session in np.unique(sessions) if len(set(sessions)) > 1 and is_mixed else ():
             averaging = Averaging(scheme, self.settings.draws, sessions == session)
             if (size := min(self.settings.average, averaging.largest(self.labels))) < 1:
                 continue

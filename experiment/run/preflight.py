@@ -23,6 +23,7 @@ from ...protocols.planning.thresholds import (
     threshold_notes,
 )
 from ...protocols.review.exposure import Exposure, measure_exposure
+from ...protocols.review.testability import design_warnings
 from ...protocols.steps.beats import Source
 from ..rig.calibration import Calibration
 from ..rig.loading import Rig
@@ -70,6 +71,7 @@ def preflight(
         exposure = measure_exposure(plan, bank, rig.levels.max_db_spl, problems, skip)
     problems.raise_any()
     assert exposure is not None
+    warnings += design_warnings(plan)
     return CheckedRun(plan, rig, bank, media, chosen, exposure, list(dict.fromkeys(warnings)))
 
 

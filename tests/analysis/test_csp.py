@@ -13,10 +13,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
 
 from cueline.analysis.decoding import ShrinkageLDA
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.fbcsp import CSP, FilterBankCSP, csp
 from cueline.analysis.fbcsp.joint_diagonalisation import diagonalise
 from cueline.analysis.fbcsp.validation import Bank, Eyes
+from planted.designs import by_trial
 
 
 def epochs(counts, n_channels=24, gain=1.3, seed=0, n_samples=40):
@@ -57,7 +57,7 @@ def test_the_classifier_keeps_scikit_learns_contract():
 def test_on_the_same_folds_predictions_are_those_of_mne_and_scikit_learn(counts, n_channels):
     first, labels, _ = epochs(counts, n_channels)
     bands = [first, np.random.default_rng(1).normal(size=first.shape)]
-    train = Scheme(n_repeats=2).training(labels)
+    train = by_trial(labels, n_repeats=2).folds(labels).train
     ours, agreed = bank_of(*bands).predict(labels, train), []
     with mne.use_log_level("error"):
         for rows, predicted in zip(train, ours, strict=True):
@@ -105,7 +105,7 @@ def test_neither_the_unit_nor_an_average_reference_nor_a_copied_channel_matters(
     data, labels, _ = epochs(counts, n_channels, gain=2.0)
     deficient = data - data.mean(axis=1, keepdims=True)
     deficient[:, -1] = (deficient[:, -2] + deficient[:, -3]) / 2
-    train = Scheme(n_repeats=1).training(labels)
+    train = by_trial(labels, n_repeats=1).folds(labels).train
     in_volts, in_microvolts = (bank_of(k * deficient).predict(labels, train) for k in (1e-6, 1))
     assert (in_volts == in_microvolts).mean() > 0.99
     assert (in_volts == labels)[~train].mean() > 0.9
@@ -114,7 +114,7 @@ def test_neither_the_unit_nor_an_average_reference_nor_a_copied_channel_matters(
 @pytest.mark.parametrize("counts", [(20, 20), (15, 15, 15)])
 def test_changing_the_test_trials_changes_nothing_that_was_fitted(counts):
     data, labels, _ = epochs(counts)
-    train = Scheme(n_repeats=1).training(labels)
+    train = by_trial(labels, n_repeats=1).folds(labels).train
     spoilt, relabelled, kept = data.copy(), labels.copy(), np.flatnonzero(~train[0])[0]
     changed = ~train[0] & (np.arange(len(labels)) != kept)
     spoilt[changed] = 1000 * np.random.default_rng(1).normal(size=spoilt[changed].shape)
@@ -132,7 +132,7 @@ def test_changing_the_test_trials_changes_nothing_that_was_fitted(counts):
 
 def test_eog_regression_is_least_squares_on_the_training_trials():
     data, labels, _ = epochs((20, 20), 8)
-    train = Scheme(n_repeats=1).training(labels)
+    train = by_trial(labels, n_repeats=1).folds(labels).train
     cleaning = csp.eog_cleaning(csp.trial_covariances(data), 2, train)[0]
     samples = np.hstack(data[train[0]]).T
     weights = np.linalg.lstsq(samples[:, 6:], samples[:, :6])[0]

@@ -11,7 +11,7 @@ from sklearn.svm import SVC
 from cueline.analysis import decode
 from cueline.analysis.dct import DctFeatures, classifiers, splits
 from cueline.analysis.dct.pieces import cut_pieces
-from cueline.analysis.dct.validation import Design
+from cueline.analysis.dct.validation import Validation
 from cueline.analysis.selection import trials_of_markers
 from cueline.common import CuelineError
 from cueline.protocols.language.analyses import Dct
@@ -35,10 +35,12 @@ def features_and_labels(n_features):
 
 def test_the_features_are_the_cosine_sums_of_the_normalised_samples():
     pieces = np.random.default_rng(0).normal(size=(2, 4, 30))
-    normalised = pieces / np.sqrt((pieces**2).mean(axis=1, keepdims=True))
+    normalised = stats.zscore(pieces, axis=1)
     cosines = np.cos(np.pi * np.outer(np.arange(30) + 0.5, np.arange(2, 6)) / 30)
     expected = (np.sqrt(2 / 30) * normalised @ cosines).reshape(2, -1)
     np.testing.assert_allclose(DctFeatures((2, 5)).fit_transform(pieces), expected, atol=1e-12)
+    against_one = pieces - pieces[:, :1]
+    np.testing.assert_allclose(DctFeatures((2, 5)).fit_transform(against_one), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("n_features", [20, 400])
@@ -69,7 +71,7 @@ def test_both_classifiers_equal_scikit_learns_on_the_whole_features(n_features):
 def test_changing_the_test_pieces_changes_nothing_that_was_fitted_or_chosen(name):
     features, labels, _ = features_and_labels(200)
     roles = splits.draw_roles(np.arange(120), (0.4, 0.2, 0.4), 10, 0)
-    design, tested = Design(labels, 3, roles, Dct()), roles[0] == splits.TEST
+    design, tested = Validation(labels, 3, roles, Dct()), roles[0] == splits.TEST
     spoilt = np.where(tested[:, None], 1000 * features[::-1], features)
     before, after = (
         design.fit(
@@ -156,11 +158,3 @@ def test_what_cannot_be_decoded_gets_a_message(n_trials, factor, settings, messa
     planted.data_uv *= factor
     with pytest.raises(CuelineError, match=message):
         decoded(planted, **settings)
-
-
-def test_labels_move_among_trials_even_if_one_trial_has_two_classes():
-    labels, trial = np.arange(40) % 2, np.r_[0, np.arange(39)]
-    shuffled = splits.shuffle_labels(labels, trial, np.zeros(40), 200, 0)
-    assert (shuffled.sum(axis=1) == 20).all()
-    assert (shuffled[:, 0] != shuffled[:, 1]).all()
-    np.testing.assert_allclose((shuffled == labels).mean(axis=0), 0.5, atol=0.15)

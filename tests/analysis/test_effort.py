@@ -82,18 +82,18 @@ def test_markers_alone_do_with_any_window_and_channels():
 
 
 def test_two_blocks_show_nothing_however_much_they_differ():
-    results = decoded(Listening(("left", "right"), 160, effect_uv=20).recording(by_block=True))
+    results = decoded(Listening(("left", "right"), 320, effect_uv=20).recording(by_block=True))
     assert (results.values["p_value"], results.values["p_sounds_exchanged"]) == (1, 0.01)
-    assert "so few blocks cannot give" in results.statement
-    assert "only 2 blocks" in results.warnings[0]
+    assert "cannot be tested, because each class" in results.statement
+    assert "these 2 blocks" in results.warnings[0]
 
 
 def test_classes_that_alternate_at_a_steady_pace_void_the_test():
     listening = Listening(("left",), 40)
     listening.table["time"], listening.table["side"] = 2 + np.arange(40) / 2, ["left", "right"] * 20
-    assert "p is not valid" in decoded(listening.recording()).statement
+    assert "cannot be tested" in decoded(listening.recording()).statement
     listening.table["side"] = np.random.default_rng(0).permutation(listening.table["side"])
-    assert "not valid" not in decoded(listening.recording()).statement
+    assert "cannot be tested" not in decoded(listening.recording()).statement
 
 
 def test_tuning_on_other_blocks_is_unbiased_and_the_published_way_is_not():

@@ -147,15 +147,18 @@ def test_a_doubled_marker_counts_once_and_a_column_of_labels_is_no_eeg():
 
 
 def test_files_of_one_class_each_are_tested_by_exchanging_whole_files():
-    def files(n_files):
-        for seed in range(n_files):
+    def files(order):
+        for seed, label in enumerate(order):
             planted = Planted((5,), seed=seed, names=NAMES[:4])
-            planted.labels += seed % 2
+            planted.labels += int(label)
             yield planted.lateral(60).recording()
 
-    few, many = (decoded([*files(n)], hold_out="file", bands="alpha") for n in (4, 12))
+    orders = "0110", "011010001101", "010101010101"
+    few, many, fixed = (decoded([*files(o)], hold_out="file", bands="alpha") for o in orders)
     assert many.values["p_value"] == 0.05 < few.values["p_value"] < 1
-    assert "p cannot be small" in " ".join(few.warnings)
+    assert "cannot be tested, because its 4 files allow no p-value below 0.33" in few.statement
+    assert "cannot be tested, because its 12 files take turns" in fixed.statement
+    assert (fixed.values["p_value"], fixed.values["verdict"]) == (1, "cannot be tested")
 
 
 @pytest.mark.parametrize(
@@ -164,14 +167,6 @@ def test_files_of_one_class_each_are_tested_by_exchanging_whole_files():
 def test_electrodes_that_span_no_surface_are_drawn_as_bars(names):
     results = decoded(Planted((6, 6), names=names.split()), bands="alpha")
     assert len(results.figure("patterns").axes[0].patches) == len(names.split())
-
-
-def test_designs_that_flatter_a_decoder_are_warned_of():
-    planted = Planted()
-    planted.labels.sort()
-    said = " ".join(decoded(planted, window=(0, 4), bands="alpha").warnings)
-    assert "come in long runs" in said
-    assert "overlap the next" in said
 
 
 def test_an_ocular_signal_is_warned_of_and_regression_removes_it():

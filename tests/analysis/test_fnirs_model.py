@@ -7,7 +7,6 @@ from sklearn.model_selection import cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from cueline.analysis import read_recording
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.decoding.lda import ShrinkageLDA, fit_lda
 from cueline.analysis.fnirs import ShortChannelRegression, WindowArea, preprocess
 from cueline.analysis.fnirs.basis import Basis
@@ -17,6 +16,7 @@ from cueline.analysis.fnirs.glm import fit_glm
 from cueline.analysis.fnirs.optics import band_pass
 from cueline.analysis.fnirs.placed_trials import PlacedTrials
 from cueline.protocols.language.analyses.fnirs import Fnirs
+from planted.designs import by_trial
 from planted.light import null_score, planted
 
 APART, OVERLAPPING = (19, 23), (7, 14)
@@ -44,13 +44,13 @@ def assert_equals_statsmodels(long, short, onsets, labels):
     glm = fit_glm(long, short, onsets, labels, Basis(5.0))
     design, inside = design_by_the_book(onsets, labels, long.shape[1])
     rows, n = inside.any(axis=0), np.bincount(labels).min()
-    by_trial = {"groups": inside[:, rows].argmax(axis=0), "use_correction": False}
+    clusters = {"groups": inside[:, rows].argmax(axis=0), "use_correction": False}
     difference = np.array([1.0, -1.0])
     contrast = np.r_[PEAKS_1_TO_8_S[0], -PEAKS_1_TO_8_S[0], 0]
     shapes = glm.basis.at(np.array([0.0, 4.5]))
     for channel, signal in enumerate(long):
         model, _ = ordinary_fit(signal, short, design, rows)
-        plain, robust = model.fit(), model.fit(cov_type="cluster", cov_kwds=by_trial)
+        plain, robust = model.fit(), model.fit(cov_type="cluster", cov_kwds=clusters)
         ours = [*glm.weights[channel], glm.short_weights[channel]]
         np.testing.assert_allclose(ours, plain.params, rtol=1e-6, atol=1e-8)
         published = glm.estimate(difference, PEAKS_1_TO_8_S, clustered=False)
@@ -122,7 +122,7 @@ def test_the_area_is_the_integral_above_the_baseline(window_s):
 def test_the_fast_cross_validation_equals_refitting_in_each_fold(n_classes, gaps_s):
     study = PlacedTrials.of(planted(3, n_classes, n_each=20, gaps_s=gaps_s, n_long=4), Fnirs())
     signals, onsets, labels = study.signals("hbt"), study.onsets, study.labels
-    train, areas = Scheme(5, 1).training(labels), study.decoder().areas((3.0, 4.0))
+    train, areas = by_trial(labels, 5, 1).folds(labels).train, study.decoder().areas((3.0, 4.0))
     design, inside = design_by_the_book(onsets, labels, signals.shape[1])
     fast = zip(train, areas.features(labels, train), areas.predict(labels, train), strict=True)
     for trains, our_features, our_predictions in fast:
@@ -143,7 +143,7 @@ def test_the_fast_cross_validation_equals_refitting_in_each_fold(n_classes, gaps
 @pytest.mark.parametrize("gaps_s", [APART, OVERLAPPING])
 def test_changing_the_test_trials_changes_nothing_that_was_fitted(gaps_s):
     study = PlacedTrials.of(planted(5, n_each=20, gaps_s=gaps_s), Fnirs())
-    train = Scheme(5, 1).training(study.labels)[:1]
+    train = by_trial(study.labels, 5, 1).folds(study.labels).train[:1]
 
     def fitted(signals, labels):
         areas = study.decoder(signals).areas((3.0, 4.0))
@@ -178,7 +178,7 @@ def test_with_no_effect_small_p_values_are_as_rare_as_they_should_be():
 def test_a_pipeline_of_the_estimators_predicts_as_the_fast_decoder_does():
     study = PlacedTrials.of(planted(3), Fnirs())
     epochs = study.signals("hbt")[:, study.onsets[:, None] + study.basis.lags].swapaxes(0, 1)
-    train = Scheme(5, 1).training(study.labels)
+    train = by_trial(study.labels, 5, 1).folds(study.labels).train
     pipeline = make_pipeline(ShortChannelRegression([6, 7], 5.0), WindowArea(5.0), ShrinkageLDA())
     folds = [(np.flatnonzero(row), np.flatnonzero(~row)) for row in train]
     fast = study.decoder().areas((3.0, 4.0)).predict(study.labels, train)

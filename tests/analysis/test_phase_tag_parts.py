@@ -9,7 +9,6 @@ from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import cross_val_score
 
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.frequency_tag import FrequencyChannelDecoder, FrequencyTagDecoder
 from cueline.analysis.frequency_tag.power import PowerFilters, power_features
 from cueline.analysis.phase_tag import PhaseChannelDecoder, PhaseTagDecoder
@@ -18,6 +17,7 @@ from cueline.analysis.phase_tag.channel import SingleChannel, fit_boundary, phas
 from cueline.analysis.phase_tag.ocular import find_ocular
 from cueline.analysis.phase_tag.spatial import PhaseFilter
 from cueline.analysis.phase_tag.spectra import tag_spectra
+from planted.designs import by_trial
 from planted.tags import Tagged
 
 PAIRS = {
@@ -52,7 +52,7 @@ def test_the_boundary_is_that_of_least_squares():
 def test_each_fold_equals_an_estimator_that_never_saw_the_test_trials(name):
     planted, (estimator, decoder) = Tagged().phases(1).rates(1), PAIRS[name]
     epochs, labels, tags_hz = planted.epochs(), planted.labels, [7] if "phase" in name else [17, 23]
-    train = Scheme(3, 1).training(labels)
+    train = by_trial(labels, 3, 1).folds(labels).train
     scores = decoder(tag_spectra(epochs, 64, tags_hz)).scores(labels, train, 5)
     for own, rows in zip(scores, train, strict=True):
         fitted = clone(estimator).fit(epochs[rows], labels[rows])
@@ -81,7 +81,8 @@ def test_an_estimator_decodes_in_any_unit_and_refuses_bad_input(name):
 
 @pytest.mark.parametrize("groups", [None, np.arange(48) // 16])
 def test_no_trial_of_a_test_mean_trains(groups):
-    labels, averaging = np.arange(48) % 2, Averaging(Scheme(groups=groups), 6)
+    labels = np.arange(48) % 2
+    averaging = Averaging(by_trial(labels, groups=groups), 6)
     size = averaging.largest(labels)
     assert size == (12 if groups is None else 8)
     train, means = averaging.draw(labels, size)
@@ -91,7 +92,8 @@ def test_no_trial_of_a_test_mean_trains(groups):
 
 
 def test_choosing_the_channel_on_all_trials_finds_an_effect_in_noise_and_nesting_does_not():
-    rng, labels, averaging = np.random.default_rng(0), np.arange(40) % 2, Averaging(Scheme(), 5)
+    rng, labels = np.random.default_rng(0), np.arange(40) % 2
+    averaging = Averaging(by_trial(labels), 5)
     nested = [SingleChannel(rng.normal(size=(40, 32, 2)), 40, 40) for _ in range(40)]
     fair, leaky = (
         np.mean([averaging.accuracy(replace(own, leaks=leaks), labels, 10) for own in nested])

@@ -12,9 +12,9 @@ from sklearn.model_selection import RepeatedStratifiedKFold, cross_val_score
 from threadpoolctl import threadpool_info
 
 from cueline.analysis import parallel
-from cueline.analysis.decoding.folds import Scheme
 from cueline.analysis.decoding.lda import predict_lda
 from cueline.analysis.decoding.scoring import Score, cross_validate, permutation_test
+from planted.designs import by_trial
 
 LABELS = np.repeat([0, 1], [60, 20])
 
@@ -24,7 +24,7 @@ def test_the_accuracy_is_scikit_learns_balanced_one():
     folds = RepeatedStratifiedKFold(n_splits=5, n_repeats=3, random_state=7)
     model = LinearDiscriminantAnalysis("lsqr", "auto", priors=[0.5, 0.5])
     expected = cross_val_score(model, features, LABELS, cv=folds, scoring="balanced_accuracy")
-    score = cross_validate(partial(predict_lda, features), LABELS, Scheme(5, 3, 7))
+    score = cross_validate(partial(predict_lda, features), LABELS, by_trial(LABELS, 5, 3, 7))
     assert score.accuracy == pytest.approx(expected.mean())
 
 
@@ -36,12 +36,15 @@ def test_the_folds_are_scikit_learns_trial_for_trial(counts, n_folds):
         labels = np.random.default_rng(seed).permutation(np.repeat(range(len(counts)), counts))
         folds = RepeatedStratifiedKFold(n_splits=n_folds, n_repeats=3, random_state=seed)
         assert [
-            np.flatnonzero(row).tolist() for row in Scheme(n_folds, 3, seed).training(labels)
+            np.flatnonzero(row).tolist()
+            for row in by_trial(labels, n_folds, 3, seed).folds(labels).train
         ] == [train.tolist() for train, _ in folds.split(labels, labels)]
 
 
 def test_always_naming_the_frequent_class_is_chance():
-    score = permutation_test(lambda _, train: np.zeros(train.shape, int), LABELS, Scheme(5, 1), 19)
+    score = permutation_test(
+        lambda _, train: np.zeros(train.shape, int), LABELS, by_trial(LABELS, 5, 1), 19
+    )
     assert (score.accuracy, score.chance, score.p_value) == (0.5, 0.5, 1.0)
 
 
@@ -52,15 +55,6 @@ def test_the_interval_is_wilsons_on_trials_and_wider_for_unequal_classes():
     expected = stats.binomtest(64, 80).proportion_ci(method="wilson")
     assert interval(np.arange(80) % 2) == pytest.approx(tuple(expected), abs=1e-6)
     assert np.ptp(interval(LABELS)) > 1.1 * np.ptp(tuple(expected))
-
-
-def test_groups_are_held_out_whole_and_labels_are_shuffled_inside_them():
-    groups = np.repeat(["a", "b", "c", "d"], 20)
-    scheme, labels = Scheme(groups=groups), np.random.default_rng(0).permutation(LABELS)
-    assert [set(groups[~rows]) for rows in scheme.training(labels)] == [{g} for g in "abcd"]
-    shuffled = scheme.shuffled(labels, 3)
-    assert (shuffled != labels).any()
-    assert list(shuffled.reshape(4, 20).sum(axis=1)) == list(labels.reshape(4, 20).sum(axis=1))
 
 
 def test_shared_work_comes_back_in_order_from_processes_with_one_thread_each(monkeypatch):

@@ -1,12 +1,12 @@
 """The settings that analyses share, and their kinds of value."""
 
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
 
 from ....common.text import parse_number
 from ....common.units import require_quantity
-from ....common.validation import AsList, Section
+from ....common.validation import AnyCase, AsList, Section
 from ..fields import Name, Text, Value, read_as
 
 MAX_TIME_S = 3600
@@ -55,6 +55,7 @@ Frequency = Annotated[float, *read_as(_frequency, "frequency")]
 Window = Annotated[tuple[Time, Time], AfterValidator(_rises)]
 Band = Annotated[tuple[Frequency, Frequency], AfterValidator(_rises)]
 Names = Annotated[tuple[Text, ...], AsList]
+Procedure = Annotated[Literal["nested", "published"], AnyCase]
 Choice = dict[Name, Annotated[tuple[Value, ...], AsList]]
 
 
@@ -62,6 +63,7 @@ class Analysis(Section):
     """Which trials are analysed, and how."""
 
     needs_recording: ClassVar[bool] = True
+    compares: ClassVar[Literal["by classifier", "by name"] | None] = None
 
     method: str
     """The method."""
@@ -96,8 +98,14 @@ class Analysis(Section):
 class Decoding(Analysis):
     """An analysis that predicts each trial's class."""
 
+    compares = "by classifier"
+
+    window: Window = (0.0, 1.0)
+    """What is decoded of each trial."""
+    procedure: Procedure = "nested"
+    """`published` deals single trials to the folds whatever the design, which flatters blocks."""
     folds: int = Field(default=5, ge=2, le=100)
-    """Stratified folds of the cross-validation."""
+    """Of the cross-validation. They keep blocks of one class whole."""
     repeats: int = Field(default=10, ge=1, le=100)
     """How often the folds are drawn."""
     hold_out: Name | None = None

@@ -1,13 +1,13 @@
 """The settings of decoding from the discrete cosine transform."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from ....common.validation import AnyCase, AsList, Number
 from ..fields import Name, Text
-from .base import Analysis, Band, Duration, Frequency, Names, Window
+from .base import Analysis, Band, Duration, Frequency, Names, Procedure, Window
 
 Bins = tuple[Annotated[int, Field(ge=1)], Annotated[int, Field(ge=1)]]
 Grid = Annotated[
@@ -18,6 +18,9 @@ Share = Annotated[Number, Field(ge=0.05, le=0.9)]
 
 class Dct(Analysis):
     """Short pieces of EEG told apart by their cosine transform."""
+
+    compares = "by classifier"
+    folds: ClassVar[int] = 5
 
     method: Literal["dct"] = "dct"  # pyright: ignore[reportIncompatibleVariableOverride]
     """The method."""
@@ -55,6 +58,8 @@ class Dct(Analysis):
     hold_out: Name | None = None
     """A variable such as `file`, whose values are split in place of the trials. With a file for
     each participant, that is the published split."""
+    procedure: Procedure = "nested"
+    """`published` splits single trials whatever the design, which flatters blocks."""
     trial_gap: Duration = 1.0
     """In `decode`, markers closer than this are pieces of one trial. Default 1 s."""
     permutations: int = Field(default=199, ge=19, le=100_000)

@@ -15,6 +15,8 @@ _Frequencies = Annotated[tuple[Frequency, ...], AsList, Field(min_length=1, max_
 class Effort(Analysis):
     """How steady the phase of a narrow band of EEG is for attended and for ignored sounds."""
 
+    compares = "by name"
+
     method: Literal["effort"] = "effort"  # pyright: ignore[reportIncompatibleVariableOverride]
     """The method."""
     ear: Name | None = None

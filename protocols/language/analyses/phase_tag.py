@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ....common.validation import AnyCase, AsList, Number
-from .base import Decoding, Frequency, Names, Window
+from .base import Decoding, Frequency, Names, Procedure, Window
 
 Count = Annotated[int, Field(ge=1, le=1000)]
 Share = Annotated[Number, Field(gt=0, lt=1)]
@@ -19,9 +19,9 @@ class Tagging(Decoding):
     decoder: Annotated[Literal["spatial", "channel"], AnyCase] = "spatial"
     """Which gives the headline: a `spatial` filter over all channels, or the published decoder of
     the best `channel`. Both are always reported."""
-    procedure: Annotated[Literal["nested", "published"], AnyCase] = "nested"
-    """`nested` chooses the best channel on training trials. `published` chooses it on all trials
-    and puts binomial intervals on overlapping means, both of which flatter it."""
+    procedure: Procedure = "nested"
+    """`nested` chooses the best channel on training trials. `published` chooses it on all trials,
+    puts binomial intervals on overlapping means and splits blocks, all of which flatter it."""
     average: Count = 20
     """Trials in a mean, for the test of means. It is lowered to half of the smallest class.
     Default 20."""

@@ -1,0 +1,81 @@
+"""Whether a protocol's order of trials will allow its analysis a valid test."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..design.randomisation import BLOCKS, CURE, TRIALS, find_design
+from ..language.analyses import Analysis
+from ..language.analysis_section import analysis_settings, written_section
+from ..language.expressions import Scope, as_text
+from ..language.loading import Protocol
+from ..planning.plan import Plan, cells
+from ..steps.prompts import class_key
+
+
+def drawn_by_chance(protocol: Protocol, parameters: Scope, variable: str) -> set[str]:
+    """Whether the protocol deals this variable's values at random to its trials, or its blocks."""
+    root, drawn = protocol.root, set()
+
+    def is_random(node: Any) -> bool:
+        value = parameters.get(as_text(node.value).lstrip("$"), node).value
+        return as_text(value) == "random"
+
+    blocks = root.listed("blocks") or [root]
+    orders = [block.get("order") or root.get("order") for block in blocks]
+    is_dealt = any(
+        variable in node.entries(key)
+        for node in (root, *blocks)
+        for key in ("factors", "variables")
+    )
+    if is_dealt and all(order is None or is_random(order) for order in orders):
+        drawn.add(TRIALS)
+    for block in blocks:
+        order = block.get("for_each_order")
+        if variable in block.entries("for_each") and order and is_random(order):
+            drawn.add(BLOCKS)
+    return drawn
+
+
+def design_warnings(plan: Plan) -> list[str]:
+    """Of a whole run. A part of one, as by `--trials` or `--block`, says nothing of the design."""
+    section = written_section(plan.protocol.root, plan.parameters)
+    if section is None or plan.request.trials or plan.request.block:
+        return []
+    settings = analysis_settings(section)
+    if not settings.compares or not (rows := list(_occurrences(plan, settings))):
+        return []
+    labels, blocks, trials = np.array(rows).T
+    if len(set(labels)) < 2:
+        return []
+    ((variable, values),) = settings.classes.items()
+    drawn = drawn_by_chance(plan.protocol, plan.parameters, variable)
+    design = find_design(labels, {BLOCKS: blocks, TRIALS: trials}, drawn)
+    if not (flaw := replace(design, by_name=settings.compares == "by name").flaw):
+        return []
+    return [
+        f"{section.where}: {' against '.join(map(as_text, values))} cannot be tested in a run of "
+        f'this protocol, because {flaw}; {CURE} ("order: random" for trials, "for_each_order: '
+        'random" for blocks)'
+    ]
+
+
+def _occurrences(plan: Plan, settings: Analysis) -> Iterator[tuple[int, int, int]]:
+    """The class, the block and the trial of each event that the analysis will take."""
+    wanted = settings.event
+    for part in plan.trials:
+        if part.block is None or part.trial is None or plan.blocks[part.block].practice:
+            continue
+        own = cells(part.variables)
+        for event in (event for beat in part.beats for event in beat.events):
+            row, wanted = own | cells(event.variables) | {"event": event.name}, wanted or event.name
+            is_chosen = all(
+                name not in row or class_key(row[name]) in map(class_key, values)
+                for name, values in settings.where.items()
+            )
+            for variable, values in settings.classes.items():
+                keys, key = [*map(class_key, values)], class_key(row.get(variable))
+                if is_chosen and key in keys and (variable == "event" or event.name == wanted):
+                    yield keys.index(key), part.block, part.trial
