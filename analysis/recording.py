@@ -1,5 +1,6 @@
 """A recording as it is read: its signals, and the markers found in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -31,8 +32,24 @@ class Markers:
 
 
 @dataclass(frozen=True, eq=False)
+class Gaze:
+    """Where an eye tracker saw the eyes point, timed like the markers.
+
+    `position` has a horizontal row and perhaps a vertical one, in the tracker's own unit. It is
+    NaN where the eyes were lost.
+    """
+
+    source: str
+    times_s: Floats
+    position: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
-    """A recording: `raw` in SI units, its markers, and the `breaks_s` that the file declares."""
+    """A recording: `raw` in SI units, its markers, and the `breaks_s` that the file declares.
+
+    `read_gaze` reads an eye tracker's stream, if the file has one.
+    """
 
     path: Path
     raw: "BaseRaw"
@@ -40,3 +57,4 @@ class Recording:
     breaks_s: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()
     simulated: bool = False
+    read_gaze: Callable[[], Gaze] | None = None

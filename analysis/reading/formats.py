@@ -86,6 +86,7 @@ def read_recording(
         tuple(sorted(at for at in breaks_s if 0 < at < raw.n_times / raw.info["sfreq"])),
         tuple(dict.fromkeys(notes)),
         opened.simulated or any(map(says_simulated, texts)),
+        opened.read_gaze,
     )
 
 

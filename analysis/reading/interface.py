@@ -9,7 +9,7 @@ from mne.io import BaseRaw
 
 from ...common.errors import CuelineError
 from ..arrays import Floats
-from ..recording import Markers
+from ..recording import Gaze, Markers
 
 _SIMULATED = re.compile(r"simulated[ _]by[ _]cueline", re.IGNORECASE)
 
@@ -40,6 +40,7 @@ class Opened:
     has_epoch_bit: bool = False
     unresampled: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     shortcuts: dict[str, Callable[[], Iterator[Floats]]] = field(default_factory=dict)
+    read_gaze: Callable[[], Gaze] | None = None
 
 
 def says_simulated(text: object) -> bool:

@@ -18,11 +18,12 @@ from .xdf_file import (
     RawXdf,
     Stream,
     child_text,
-    children,
+    described_channels,
     holds_markers,
     load_streams,
     read_samples,
 )
+from .xdf_gaze import find_gaze
 
 _SAME_RATE = 1e-6
 _NOTABLE_JITTER_S = 0.01
@@ -63,6 +64,7 @@ def read(path: Path, options: Options) -> Opened:
         breaks_s=[stretch.first / sfreq for stretch in stretches[1:]],
         notes=notes,
         simulated=any(says_simulated(s.info) for s in streams),
+        read_gaze=find_gaze(path, streams, stretches, sfreq, notes),
     )
 
 
@@ -113,10 +115,7 @@ def _rate(signal: Stream, stretches: list[Stretch], given: float | None, notes: 
 def _describe(
     path: Path, signal: Stream, sfreq: float, unit: str | None, notes: list[str]
 ) -> mne.Info:
-    n_channels = int(signal.text("channel_count"))
-    groups = [g for desc in children(signal.info, "desc") for g in children(desc, "channels")]
-    described = [channel for group in groups for channel in children(group, "channel")]
-    described = described if len(described) == n_channels else [None] * n_channels
+    described = described_channels(signal)
     names = distinct([child_text(c, "label") or f"ch{n + 1}" for n, c in enumerate(described)])
     types: Any = [_type(signal, name, c) for name, c in zip(names, described, strict=True)]
     scales = [volts_per(child_text(channel, "unit")) for channel in described]

@@ -41,6 +41,14 @@ def children(node: Any, key: str) -> list[Any]:
     return node.get(key) or [] if isinstance(node, dict) else []
 
 
+def described_channels(stream: Stream) -> list[Any]:
+    """Each channel's description, or None for each if the stream does not describe them all."""
+    n_channels = int(stream.text("channel_count"))
+    groups = [g for desc in children(stream.info, "desc") for g in children(desc, "channels")]
+    described = [channel for group in groups for channel in children(group, "channel")]
+    return described if len(described) == n_channels else [None] * n_channels
+
+
 def holds_markers(info: dict[str, Any]) -> bool:
     irregular = float(child_text(info, "nominal_srate") or 0) == 0
     return (
