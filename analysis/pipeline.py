@@ -16,6 +16,7 @@ from ..sessions.attachments import find_recordings
 from ..sessions.replanning import request_of
 from .alignment import Alignment, align
 from .duplicate_recordings import refuse_repeats
+from .eyes.reporting import with_gaze
 from .findings import Findings
 from .parallel import working
 from .reading import read_recording
@@ -113,12 +114,13 @@ def decode(
 def _run(
     given: Trials | Sequence[Session], settings: Analysis, jobs: int | None, progress: bool
 ) -> Findings:
-    """Calls `run` in `analysis/<method>/method.py`, with `jobs` processes."""
+    """Calls `run` in `analysis/<method>/method.py`, with `jobs` processes, and tests the gaze."""
     method = import_module(f".{settings.method.replace('-', '_')}.method", __package__)
     with working(jobs, progress):
-        if isinstance(given, Trials):
-            refuse_repeats(given)
-        return method.run(given, settings)
+        if not isinstance(given, Trials):
+            return method.run(given, settings)
+        refuse_repeats(given)
+        return with_gaze(method.run(given, settings), given, settings)
 
 
 def _listed(given: T | Sequence[T]) -> list[T]:
