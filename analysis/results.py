@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from ..protocols.language.analyses import Analysis, Fbcsp, PhaseTag
 from ..sessions import Session
 from ..sessions.describe import versions
+from .arrays import all_but
 from .findings import Findings, Section
 from .parallel import working
 from .recording import Recording
@@ -20,6 +21,7 @@ from .report import behaviour, provenance
 from .report.page import Heading, accuracy_cards, render_sections
 from .report.parts import figure_of, tables_of
 from .report.saving import FORMAT, save_report
+from .report.signals import signal_parts
 from .trials import Trials
 
 if TYPE_CHECKING:
@@ -81,16 +83,20 @@ class Results:
 
     @cached_property
     def sections(self) -> list[Section]:
-        """The report's sections, in order."""
+        """The report's sections, in order: the result first, and then what it rests on."""
         variables = [*self.settings.classes, *filter(None, [self.settings.split_by])]
-        sections = [Section("Behaviour", behaviour.parts(self.sessions, variables))]
+        answers = Section("Behaviour", behaviour.parts(self.sessions, variables))
+        sections = [*self.findings.sections, answers]
         if self.trials:
+            kept = all_but(len(self.trials), self.findings.rejected_trials)
+            recorded = signal_parts(self.trials, kept, self.settings)
+            sections.append(Section("The signal as recorded", recorded))
             quality = [*provenance.recording_parts(self.trials), *self.findings.quality]
             title = "Data quality and alignment" if self.sessions else "Data quality"
             rejected = provenance.rejection_parts(self.trials, self.findings)
             sections += [Section(title, quality), Section("What was rejected", rejected)]
         made_by = provenance.parameter_parts(self.settings, self.values["versions"])
-        sections += [*self.findings.sections, Section("Parameters and versions", made_by)]
+        sections.append(Section("Parameters and versions", made_by))
         return [section for section in sections if section.parts]
 
     @property

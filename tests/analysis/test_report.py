@@ -32,7 +32,7 @@ STUDY = """
       window: [0.5 s, $end]
       span: [-1 s, 2 s]
       step: 500 ms
-      bands: [alpha, low-beta]
+      bands: [alpha, low-gamma]
       repeats: 2
       permutations: 39
     """
@@ -80,8 +80,14 @@ def test_a_session_goes_to_a_whole_offline_report_with_no_flags(cueline, session
     assert values["behaviour"] == {"correct": sum(main) / 48, "n_trials": 48}
 
     page = Page(out / "report.html")
-    assert f"{100 * values['accuracy']:.1f} %" in " ".join(done.stdout.split())
-    order = [values["statement"], "Simulated data", "matched the journal", "Ledoit and Wolf"]
+    assert values["statement"] in " ".join(done.stdout.split())
+    order = [values["statement"], "Simulated data", "were decoded with", "No difference in gaze"]
+    order += [
+        "trials were finished",
+        "Spectra as recorded",
+        "matched the journal",
+        "Ledoit and Wolf",
+    ]
     assert sorted(order, key=page.text.index) == order
     linked = {address for address in page.addresses if not address.startswith(("#", "data:"))}
     assert linked | {"report.html"} == set(values["files"])
@@ -106,7 +112,8 @@ def test_with_no_effect_a_session_is_at_chance_and_the_statement_says_so(tmp_pat
     settings = QUICK | {"permutations": 39}
     runs = [analyze(recorded(tmp_path, effect=0, seed=n), settings=settings) for n in range(5)]
     assert sum(run.values["accuracy"] for run in runs) / 5 == pytest.approx(0.5, abs=0.1)
-    assert all(run.statement.endswith("not shown to be above chance.") for run in runs)
+    assert all(run.values["verdict"] == "not above chance" for run in runs)
+    assert all("not shown to be above chance" in run.statement for run in runs)
 
 
 def test_settings_choose_trials_by_their_variables_and_answers(session):
