@@ -50,8 +50,9 @@ def pick_channels(
     bad = {name for raw in raws for name in raw.info["bads"]}
     chosen = [name for name in named or brain if name not in eyes and name not in dropped]
     dropped |= {name: "marked bad in the file" for name in chosen + eyes if name in bad}
-    steady = _steps_only(raws[0], chosen)
-    dropped = (steady if len(steady) < len(chosen) else {}) | dropped
+    # A channel that is dead in one file tells that file's trials from the others.
+    for steady in (_steps_only(raw, chosen) for raw in raws):
+        dropped = (steady if len(steady) < len(chosen) else {}) | dropped
     if not (chosen := [name for name in chosen if name not in dropped]):
         is_nirs = any(kind.startswith(("fnirs", "hb")) for kind in types.values())
         cure = 'use the method "fnirs"' if is_nirs else 'name them in "channels"'

@@ -11,6 +11,7 @@ from ..report.style import DASHED, colour, new_figure
 from .screening import Screening
 
 _MAX_NAMED = 72
+_IMPLAUSIBLE_UV = 0.05
 
 
 def quality_parts(screening: Screening) -> list[Part]:
@@ -19,7 +20,13 @@ def quality_parts(screening: Screening) -> list[Part]:
         for channel, sd_uv in screening.channel_sd_uv.items()
     ]
     caption = "Standard deviation after filtering, of each channel and of each trial."
+    usual_uv = float(np.median([*screening.channel_sd_uv.values()] or [np.inf]))
+    too_small = (
+        f"The usual channel has an SD of {usual_uv:.2g} µV, far below that of EEG, so the limit of "
+        f"{screening.channel_limit_uv:g} µV could not find a noisy one. Check the file's unit."
+    )
     return [
+        *[too_small] * (usual_uv < _IMPLAUSIBLE_UV),
         Plot("quality", caption, partial(_draw, screening)),
         Table("quality", "Each channel's standard deviation.", pd.DataFrame(rows), shown=False),
     ]

@@ -22,6 +22,7 @@ _RATE_HZ = 250.0
 _CLEAR = 5.0
 # Longer than a blink or two that nobody asked for.
 _CLEAR_S = 0.6
+_JUMP_S = 0.2
 _MAX_DRAWN = 8
 _CITATION = (
     "Parra, Spence, Gerson and Sajda (2005). Recipes for the linear analysis of EEG. NeuroImage "
@@ -55,7 +56,10 @@ def run(trials: Trials, settings: Eog) -> Findings:
     # The median over trials, since a blink can fall into any one rest.
     noise_uv = np.median(rest.std(axis=2), axis=0)
     away_s = (np.abs(moved) > _CLEAR * noise_uv[:, np.newaxis]).sum(axis=2) / eeg.rate_hz
-    is_clear = away_s.max(axis=1) >= _CLEAR_S
+    # An electrode's drift also leaves the rest behind, but never as fast as an eye does.
+    whole, lag = only_eyes.cut(span_s, kept), min(eeg.n_samples((0, _JUMP_S)), moved.shape[2] - 1)
+    jumps_uv = np.abs(whole[..., lag:] - whole[..., : whole.shape[2] - lag]).max(axis=2)
+    is_clear = ((away_s >= _CLEAR_S) & (jumps_uv > _CLEAR * noise_uv)).any(axis=1)
     sizes = pd.DataFrame(
         {"trial": n + 1, "movement": name, "channel": eye, "peak_uv": peak, "rest_sd_uv": noise}
         for n, name, peaks in zip(np.flatnonzero(kept), names, peaks_uv, strict=True)
@@ -72,7 +76,7 @@ def run(trials: Trials, settings: Eog) -> Findings:
     fits = fits.assign(**{f"weight_{eye}": own for eye, own in zip(eyes, weights, strict=True)})
 
     directions = electrode_directions(trials.recordings[0].raw, brain)
-    traces = only_eyes.cut(span_s, kept) - np.median(rest, axis=2, keepdims=True)
+    traces = whole - np.median(rest, axis=2, keepdims=True)
     movements = [
         Plot(
             "movements",
@@ -106,7 +110,10 @@ def run(trials: Trials, settings: Eog) -> Findings:
         [f"The EOG shows no clear movement for {unclear}; check its electrodes."]
         if unclear
         else [],
-        [f"A movement is clear if it passes {_CLEAR:g} times the SD at rest for {_CLEAR_S:g} s."],
+        [
+            f"A movement is clear if it jumps by {_CLEAR:g} times the SD at rest within "
+            f"{_JUMP_S:g} s, and is that far from rest for {_CLEAR_S:g} s."
+        ],
         picks.dropped | screening.dropped,
         screening.rejected,
         [_CITATION],

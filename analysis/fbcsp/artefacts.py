@@ -16,6 +16,7 @@ _SACCADE_S = 0.5
 _N_STEPS = 5
 _EYES_P = 0.01
 _FOREHEAD, _MOSTLY = 0.85, 0.5
+_TEMPLE_FRONT, _TEMPLE_SIDE = 0.5, 0.56
 
 
 def eog_features(prepared: Prepared, window_s: Window, rows: Mask) -> Floats:
@@ -26,7 +27,9 @@ def eog_features(prepared: Prepared, window_s: Window, rows: Mask) -> Floats:
 
 
 def eog_warnings(alone: Score, regressed: Score, untouched: Score) -> Iterator[str]:
-    if (alone.p_value or 1) <= _EYES_P and _is_clear(alone, 0):
+    # With few permutations no p-value is as low as the limit, and the lowest must do.
+    lowest_p = 0.0 if alone.null is None else 1 / (len(alone.null) + 1)
+    if (alone.p_value or 1) <= max(_EYES_P, lowest_p) and _is_clear(alone, 0):
         yield (
             f"The EOG channels alone tell the classes apart ({percent(alone.accuracy)}, "
             f"p = {alone.p_value:.3g}), so the decoded signal may be ocular. Regression does not "
@@ -51,6 +54,12 @@ def band_warnings(scores: Mapping[str, Score], edges_hz: Mapping[str, Band]) -> 
         yield (
             f"No band decodes clearly better than {' and '.join(fast)}, where scalp EEG is mostly "
             "muscle. The signal may be muscular, as from turning the head or the ears."
+        )
+    muscle_only = [name for name in scores if edges_hz[name][0] >= _FAST_HZ]
+    if leading and not muscle_only:
+        yield (
+            f"Muscle was not checked, as no band from {_FAST_HZ:g} Hz up was decoded on its own. "
+            'If the recording holds such a band, add "bands" to "extras".'
         )
 
 
@@ -79,9 +88,12 @@ def pattern_warnings(
 ) -> Iterator[str]:
     """Warns if a leading pattern of the best band lies over the eyes. Each mapping is by band."""
     name = max(patterns, key=lambda band: scores[band].accuracy)
-    at_front, power = directions[name][:, 1] > _FOREHEAD, patterns[name] ** 2
-    shares = power[:, at_front].sum(axis=1) / power.sum(axis=1)
-    if _is_clear(scores[name]) and at_front.mean() < _MOSTLY / 2 and shares.max() > _MOSTLY:
+    (right, front, _), power = directions[name].T, patterns[name] ** 2
+    # Blinks show on the forehead, and sideways movements at the temples.
+    regions = front > _FOREHEAD, (front > _TEMPLE_FRONT) & (np.abs(right) > _TEMPLE_SIDE)
+    small = [region for region in regions if region.mean() < _MOSTLY / 2]
+    shares = [(power[:, region].sum(axis=1) / power.sum(axis=1)).max() for region in small]
+    if _is_clear(scores[name]) and max(shares, default=0) > _MOSTLY:
         yield f"A leading pattern of {name}, the best band, lies over the eyes. It may be ocular."
 
 

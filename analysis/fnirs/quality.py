@@ -21,6 +21,12 @@ def quality_warnings(study: PlacedTrials) -> Iterator[str]:
             f"{len(haemoglobin.pruned)} channels were pruned. With {settings.flag_pruned} or more, "
             "consider leaving this participant out."
         )
+    # A small probe can never reach that number.
+    elif len(haemoglobin.pruned) > len(haemoglobin.probe.names):
+        yield (
+            f"{len(haemoglobin.pruned)} channels were pruned, and only "
+            f"{len(haemoglobin.probe.names)} are left. Consider leaving this participant out."
+        )
     if settings.short_regression and not haemoglobin.is_short.any():
         whole = haemoglobin.whole_probe
         cause = f"The probe has no short channel (up to {settings.short_mm:g} mm)"
@@ -67,6 +73,16 @@ def _steps(study: PlacedTrials) -> Iterator[str]:
     )
     if quantities != "intensity":
         yield "Without the intensity, channels cannot be pruned for their noise."
+    else:
+        yield (
+            f"Pruning at a mean over SD of {settings.min_snr:g} finds channels with little light. "
+            "Contact with the scalp was not tested: look for the pulse in the spectra."
+        )
+    if "haemoglobin" in quantities:
+        yield (
+            "The limits on the amplitude of motion are for optical density, and cannot be reached "
+            'in haemoglobin. There only "motion_sd" finds motion.'
+        )
     corrected = touched(study.trials, haemoglobin, "corrected", study.basis.span_s)
     yield (
         f"Targeted PCA corrected {100 * _share(study, 'corrected'):.1f} % of the samples, in "

@@ -38,7 +38,8 @@ def find_ocular(
     which an ocular component may peak.
 
     With no EOG those channels stand in for it. They hold brain activity too, so a component must
-    then also be as spiky as blinks are.
+    then also be as spiky as blinks are. So it must on a cap with no frontal channel, where it may
+    peak anywhere.
     """
     centred = eeg - eeg.mean(axis=1, keepdims=True)
     variances, axes = (own[..., ::-1] for own in np.linalg.eigh(np.cov(centred)))
@@ -54,8 +55,10 @@ def find_ocular(
     unmixing, patterns = rotation @ whitening, rotation @ (axes[:, :n] * np.sqrt(variances[:n])).T
     sources, eyes = unmixing @ centred, eog if len(eog) else eeg[frontal]
     correlations = np.abs(np.corrcoef(sources, eyes)[:n, n:]).max(axis=1)
-    is_ocular = (correlations >= min_correlation) & frontal[np.abs(patterns).argmax(axis=1)]
-    if not len(eog):
+    is_ocular = correlations >= min_correlation
+    if frontal.any():
+        is_ocular &= frontal[np.abs(patterns).argmax(axis=1)]
+    if not len(eog) or not frontal.any():
         is_ocular &= stats.kurtosis(sources, axis=1) > _BLINK_KURTOSIS
     chosen = [k for k in np.argsort(-correlations) if is_ocular[k]][: min(_MAX_REMOVED, n - 1)]
     cleaning = np.eye(len(eeg)) - patterns[chosen].T @ unmixing[chosen]
