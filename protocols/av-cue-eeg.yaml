@@ -24,6 +24,10 @@ parameters:
   answer_time: {value: 20 s, about: "Time for both questions; the figure legends say 25 s"}
   shortest_break: {value: 2 min, about: The break halfway lasts at least this}
   longest_break: {value: 4 min, about: The break halfway lasts at most this}
+  fixation:
+    value: false
+    about: Gaze stays on a central cross, an arrow cues, and only the words are asked for
+    ours: true
   practice: {value: false, about: Start with practice trials that give feedback}
   practice_trials: {value: 6, about: Number of practice trials, ours: true}
 
@@ -54,18 +58,34 @@ variables:
     TA: null
     TM: {by: location, left: right, center: right, right: center}
 
-instructions: |
-  A cross and a tone show you where the next talker will be.
-  Watch and listen to that talker, and ignore any others.
+instructions:
+  by: fixation
+  false: |
+    A cross and a tone show you where the next talker will be.
+    Watch and listen to that talker, and ignore any others.
 
-  Then pick the talker's face and words with the keys 1 to 5.
+    Then pick the talker's face and words with the keys 1 to 5.
 
-  Press the space bar to begin.
+    Press the space bar to begin.
+  true: |
+    Keep your eyes on the cross ahead of you whenever it is shown.
+    An arrow and a tone tell you where the next talker will be.
+    Listen to that talker without looking or turning, and ignore any others.
+
+    Then pick the talker's words with the keys 1 to 5.
+
+    Press the space bar to begin.
 
 steps:
   - mark: cue
     duration: $cue_duration
-    show: {cross: white, size: $cross_size, screen: $location}
+    show:
+      - {cross: white, size: $cross_size, screen: $location, unless: $fixation}
+      - &fixation_cross {cross: white, size: 4 %, when: $fixation}
+      - when: $fixation
+        text: {by: location, left: ←, center: ↑, right: →}
+        size: 8 %
+        at: [0 %, 7 %]
     play: {tone: $cue_frequency, level: $level, from: $location, rise: $cue_rise, fall: $cue_fall}
 
   - mark: scene
@@ -74,6 +94,8 @@ steps:
       - {video: $target, screen: $location}
       - {video: $masker1, screen: $masker1_location, when: {condition: TM}}
       - {video: $masker2, screen: $masker2_location, when: {condition: TM}}
+      - {circle: black, size: 6 %, when: $fixation}   # or the cross is lost on a pale face
+      - *fixation_cross
     play:
       - {file: $target, level: $level, from: $location}
       - {file: $masker1, level: $level, from: $masker1_location, when: {condition: TM}}
@@ -83,6 +105,7 @@ steps:
   - timeout: $answer_time
     ask:
       - name: face
+        unless: $fixation   # a face cannot be made out from the corner of the eye
         mark: face_question
         text: Which was the cued talker's face?
         lineup: faces
@@ -99,10 +122,16 @@ steps:
 
   - when: {block_name: practice}
     duration: 1.5 s
-    show: {text: {by: correct, true: Both right., false: Not quite.}}
+    show:
+      text: {by: correct, true: {by: fixation, true: Right., false: Both right.}, false: Not quite.}
 
   - show: {text: Press the space bar}
     wait: space
+
+  # The eyes settle before the next cue, which gives the test of gaze its baseline.
+  - when: $fixation
+    duration: 1 s
+    show: *fixation_cross
 
 blocks:
   - name: practice
@@ -135,4 +164,5 @@ analysis:
   event: cue
   classes: {location: [left, right]}
   split_by: condition
+  in_words: {TA: the cued talker alone, TM: two competing talkers}
   window: [3.1 s, 4.1 s]

@@ -24,6 +24,10 @@ parameters:
   scene_duration: {value: 3 s, about: Length of the videos}
   answer_time: {value: 20 s, about: "Time for both questions; the figure legends say 25 s"}
   blank: {value: [14 s, 16 s], about: Shortest and longest rest after the questions}
+  fixation:
+    value: false
+    about: Gaze stays on a central cross, an arrow cues, and only the words are asked for
+    ours: true
   practice: {value: false, about: Start with practice trials that give feedback}
   practice_trials: {value: 3, about: Number of practice trials, ours: true}
 
@@ -49,19 +53,36 @@ variables:
   masker2_location: {by: location, left: right, center: right, right: center}
   blank_duration: {between: $blank}
 
-instructions: |
-  A cross and a tone show you where the next talker will be.
-  Watch and listen to that talker, and ignore the others.
+instructions:
+  by: fixation
+  false: |
+    A cross and a tone show you where the next talker will be.
+    Watch and listen to that talker, and ignore the others.
 
-  Then pick the talker's face and words with the keys 1 to 5.
-  Sit still while the screens are blank.
+    Then pick the talker's face and words with the keys 1 to 5.
+    Sit still while the screens are blank.
 
-  Press the space bar to begin.
+    Press the space bar to begin.
+  true: |
+    Keep your eyes on the cross ahead of you whenever it is shown.
+    An arrow and a tone tell you where the next talker will be.
+    Listen to that talker without looking or turning, and ignore the others.
+
+    Then pick the talker's words with the keys 1 to 5.
+    Sit still while only the cross is shown.
+
+    Press the space bar to begin.
 
 steps:
   - mark: cue
     duration: $cue_duration
-    show: {cross: white, size: $cross_size, screen: $location}
+    show:
+      - {cross: white, size: $cross_size, screen: $location, unless: $fixation}
+      - &fixation_cross {cross: white, size: 4 %, when: $fixation}
+      - when: $fixation
+        text: {by: location, left: ←, center: ↑, right: →}
+        size: 8 %
+        at: [0 %, 7 %]
     play: {tone: $cue_frequency, level: $level, from: $location, rise: $cue_rise, fall: $cue_fall}
 
   - mark: scene
@@ -70,6 +91,8 @@ steps:
       - {video: $target, screen: $location}
       - {video: $masker1, screen: $masker1_location}
       - {video: $masker2, screen: $masker2_location}
+      - {circle: black, size: 6 %, when: $fixation}   # or the cross is lost on a pale face
+      - *fixation_cross
     play:
       - {file: $target, level: $level, from: $location}
       - {file: $masker1, level: $level, from: $masker1_location}
@@ -79,6 +102,7 @@ steps:
   - timeout: $answer_time
     ask:
       - name: face
+        unless: $fixation   # a face cannot be made out from the corner of the eye
         mark: face_question
         text: Which was the cued talker's face?
         lineup: faces
@@ -95,13 +119,20 @@ steps:
 
   - when: {block_name: practice}
     duration: 1.5 s
-    show: {text: {by: correct, true: Both right., false: Not quite.}}
+    show:
+      text: {by: correct, true: {by: fixation, true: Right., false: Both right.}, false: Not quite.}
 
   - mark: blank
     duration: $blank_duration
+    show: *fixation_cross
 
   - show: {text: Press the space bar}
     wait: space
+
+  # The eyes settle before the next cue, which gives the test of gaze its baseline.
+  - when: $fixation
+    duration: 1 s
+    show: *fixation_cross
 
 blocks:
   - name: practice
