@@ -11,8 +11,10 @@ from .eeg.channels import plain_name
 from .trials import Trials
 
 _N_CHANNELS, _MAX_TRIALS, _MIN_SAMPLES = 8, 500, 64
-# Cycles in a snippet: 4 to 20 Hz in EEG, which the usual filters leave alone.
-_BINS = slice(4, 21)
+# Cycles in the shortest snippet: 4 to 20 Hz in EEG, which the usual filters leave alone.
+_FEWEST_CYCLES, _MOST_CYCLES = 4, 20
+# With fewer channels, snippets are that much longer, or some would be alike by chance.
+_ENOUGH_CHANNELS = 6
 _ALIKE, _STANDS_OUT, _ENOUGH = 0.75, 0.2, 3
 
 
@@ -42,7 +44,8 @@ def refuse_repeats(trials: Trials) -> None:
 
 def _prints(raw: Any, rows: list[int], times_s: Floats, length_s: float) -> Complexes:
     """Each trial's Fourier coefficients with their sizes removed, so that no rhythm dominates."""
-    n_samples = round(length_s * raw.info["sfreq"])
+    longer = -(-_ENOUGH_CHANNELS // len(rows))
+    n_samples = round(longer * length_s * raw.info["sfreq"])
     starts = np.rint(times_s[:_MAX_TRIALS] * raw.info["sfreq"]).astype(int)
     starts = starts[(starts >= 0) & (starts + n_samples <= raw.n_times)]
     snippets = [raw.get_data(rows, start, start + n_samples) for start in starts]
@@ -50,9 +53,8 @@ def _prints(raw: Any, rows: list[int], times_s: Floats, length_s: float) -> Comp
         np.reshape(snippets, (len(starts), len(rows), n_samples)), posinf=0, neginf=0
     )
     data = (data - data.mean(axis=2, keepdims=True)) * np.hanning(n_samples)
-    spectra = np.fft.rfft(data)[..., _BINS].reshape(
-        len(starts), len(rows) * (_BINS.stop - _BINS.start)
-    )
+    spectra = np.fft.rfft(data)[..., longer * _FEWEST_CYCLES : longer * _MOST_CYCLES + 1]
+    spectra = spectra.reshape(len(starts), len(rows) * spectra.shape[2])
     phases = spectra / np.maximum(np.abs(spectra), 1e-300)
     return phases / np.maximum(np.linalg.norm(phases, axis=1, keepdims=True), 1e-300)
 
