@@ -1,6 +1,7 @@
 """The sessions of a study, as a list to choose from."""
 
 import itertools
+import json
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ class Entry:
     recordings: tuple[Path, ...] = ()
     report: Path | None = None
     fault: str = ""
+    verdict: str = ""
 
     @property
     def is_unfinished(self) -> bool:
@@ -92,4 +94,12 @@ def _entry(folder: Path) -> Entry:
         recordings, fault = find_recordings(folder), ""
     except (CuelineError, OSError, ValueError) as error:
         recordings, fault = (), str(error)
-    return Entry(folder, record, started, n_trials, recordings, (reports or [None])[-1], fault)
+    report = reports[-1] if reports else None
+    return Entry(folder, record, started, n_trials, recordings, report, fault, _verdict(report))
+
+
+def _verdict(report: Path | None) -> str:
+    with suppress(OSError, ValueError, LookupError, TypeError):
+        if report:
+            return str(json.loads(report.with_name("results.json").read_bytes())["verdict"])
+    return ""

@@ -13,8 +13,8 @@ from ..arrays import Labels
 from ..decoding import figures
 from ..decoding.scoring import Score
 from ..findings import Section, plot_and_table
-from ..significance import ALPHA
-from ..wording import percent
+from ..significance import verdict_of
+from ..wording import claim, percent
 from .splits import CHOOSE, TEST, TRAIN, draw_roles
 from .stored_features import Features
 from .validation import NAMES, Validation
@@ -109,6 +109,13 @@ def _comparable(drawn: Mapping[str, Features]) -> tuple[dict[str, Features], lis
     return kept, sorted(usual.intersection(*(f.names.tolist() for f in kept.values())))
 
 
+def with_flaw(found: dict[str, Any], flaw: str | None) -> dict[str, Any]:
+    """Where the order is not random, what participants share may be the passing of time."""
+    if not flaw or "accuracy" not in found:
+        return found
+    return found | {"flaw": flaw, "p_value": 1.0, "verdict": verdict_of(1.0, flaw)}
+
+
 def across_section(found: Mapping[str, Any]) -> Section:
     others = ", ".join(found["other_channels"])
     left_out = [f"Left out here, for having other channels than most: {others}."] * bool(others)
@@ -143,7 +150,9 @@ def across_section(found: Mapping[str, Any]) -> Section:
 
 
 def across_statement(found: Mapping[str, Any]) -> str:
-    verdict = "above chance" if found["p_value"] < ALPHA else "not shown to be above chance"
+    if flaw := found.get("flaw"):
+        return f"Decoding across participants cannot be tested, because {flaw}."
+    verdict = claim(verdict_of(found["p_value"]))
     return (
         f"Trained on other participants, decoding has an accuracy of {percent(found['accuracy'])} "
         f"on {found['n_trials']} pieces of {found['n_participants']} participants. Chance is "

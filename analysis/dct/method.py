@@ -11,7 +11,7 @@ from ...common.errors import CuelineError
 from ...protocols.design.randomisation import Design
 from ...protocols.language.analyses import Dct
 from ..arrays import Floats
-from ..decoding import reporting
+from ..decoding import class_maps, reporting
 from ..decoding.folds import Scheme
 from ..decoding.headline import headline_of, permutations_for
 from ..findings import Findings, Part, Plot, Section, Table, plot_and_table
@@ -142,6 +142,7 @@ def _fitted(
         "on all pieces, for this picture only. A weight may cancel noise, and so mark no source."
     )
     about_shares = "What each piece was given as a test piece, averaged over the splits."
+    maps = class_maps.differences(pieces.data_uv.mean(axis=2), labels, classes)
     draw_shares = partial(figures.probabilities, outcome.probabilities, labels, classes)
     return [
         Plot(
@@ -151,6 +152,7 @@ def _fitted(
         ),
         Table("weights", "The weight of each standardised feature.", rows, shown=False),
         *plot_and_table("probabilities", about_shares, draw_shares, table),
+        class_maps.map_table(class_maps.map_rows(maps, "Voltage (µV)", names, pieces.directions)),
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...protocols.design.randomisation import CURE
+from ...protocols.design.randomisation import CURE, pattern_of
 from ...protocols.language.analyses import Analysis
 from ..arrays import Mask
 from ..significance import ABOVE, ALPHA, UNTESTABLE, holm, verdict_of
@@ -150,14 +150,12 @@ def _design_values(score: Score, scheme: Scheme) -> dict[str, Any]:
     """`order` lets a group's report see that its participants had one order."""
     design = scheme.design
     units = design.units if design.blocks is None else design.blocks
-    order = design.labels[np.sort(np.unique(units, return_index=True)[1])]
+    order = pattern_of(design.labels[np.sort(np.unique(units, return_index=True)[1])])
     return {
         "unit": "stretches" if design.alternates else design.noun,
         "n_units": len(np.unique(design.strata)) if design.alternates else design.n_blocks,
         "flaw": score.flaw,
-        "order": None
-        if design.blocks is None
-        else hashlib.sha256(order.tobytes()).hexdigest()[:12],
+        "order": None if design.blocks is None else hashlib.sha256(order).hexdigest()[:12],
         "baseline": _baseline(score, scheme),
     }
 
@@ -165,7 +163,7 @@ def _design_values(score: Score, scheme: Scheme) -> dict[str, Any]:
 def _of_trials(trials: Trials, kept: Mask) -> Iterator[str]:
     counts = np.bincount(trials.labels[kept])
     if counts.min() < _FEW_PER_CLASS:
-        name = trials.classes[counts.argmin()]
+        name = " and of ".join(np.array(trials.classes)[counts == counts.min()])
         yield f"There are only {counts.min()} trials of {name}, so the accuracy is uncertain."
     if 1 - kept.mean() > _MUCH_REJECTED:
         yield f"{(~kept).sum()} of {len(kept)} trials were rejected; see why below."

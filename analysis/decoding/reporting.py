@@ -18,6 +18,8 @@ from .folds import Scheme
 from .headline import statement as statement
 from .scoring import Score
 
+# Folds share training trials, so an accuracy spreads about this much more than a binomial one.
+_FOLDS_SPREAD = 1.25
 CITATIONS = (
     "Ledoit and Wolf (2004). A well-conditioned estimator for large-dimensional covariance "
     "matrices. Journal of Multivariate Analysis 88(2), 365-411.",
@@ -119,9 +121,8 @@ def significant_windows(scores: Sequence[Score], test: Score, n_tests: int) -> M
     if test.flaw or test.null is None or len(test.null) < 2:
         return np.zeros(len(scores), bool)
     n, fewer = len(test.null), max(test.n_trials / scores[0].n_trials, 1)
-    # Independent trials would spread this much, and those of a cross-validation spread more.
-    least = np.sqrt(test.chance * (1 - test.chance) * np.sum(1 / test.counts)) / len(test.counts)
-    spread = max(test.null.std(ddof=1), least) * np.sqrt(fewer * (1 + 1 / n))
+    binomial = np.sqrt(test.chance * (1 - test.chance) * np.sum(1 / test.counts)) / len(test.counts)
+    spread = max(test.null.std(ddof=1), _FOLDS_SPREAD * binomial) * np.sqrt(fewer * (1 + 1 / n))
     limit = max(test.null.mean(), test.chance) + stats.t.isf(ALPHA / n_tests, n - 1) * spread
     return np.array([score.accuracy for score in scores]) > limit
 

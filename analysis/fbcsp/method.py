@@ -7,7 +7,7 @@ import numpy as np
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import BANDS_HZ, Fbcsp
 from ..arrays import Mask, Window, all_but
-from ..decoding import reporting
+from ..decoding import class_maps, reporting
 from ..decoding.folds import Scheme
 from ..decoding.headline import headline_of, permutations_for
 from ..decoding.scoring import Score, cross_validate, permutation_test
@@ -238,7 +238,14 @@ class _Run:
         }
         leading = {band: own[: len(classes)] for band, own in patterns.items()}
         self.warnings += artefacts.pattern_warnings(leading, scores, directions)
-        sections = [Section("Scalp patterns", pattern_parts(patterns, names, directions, classes))]
+        rows = []
+        for (band, own), covariances in zip(names.items(), headline.bank.covariances, strict=True):
+            power_db = 10 * np.log10(np.einsum("tcc->tc", covariances)[:, : len(own)] + 1e-30)
+            maps = class_maps.differences(power_db, self.labels, classes)
+            maps = {f"{band}: {title}": values for title, values in maps.items()}
+            rows.append(class_maps.map_rows(maps, "Power (dB)", own, directions[band]))
+        parts = [*pattern_parts(patterns, names, directions, classes), class_maps.map_table(*rows)]
+        sections = [Section("Scalp patterns", parts)]
         if self.settings.wants("channels") and min(map(len, names.values())) > 1:
             sections.append(extras.channels_left_out(headline, names, directions))
         return sections

@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.fnirs import Fnirs
 from ..arrays import Mask
-from ..decoding import reporting
+from ..decoding import class_maps, reporting
 from ..decoding.folds import MIN_TO_TRAIN
 from ..decoding.headline import headline_of, permutations_for
 from ..decoding.scoring import Score, cross_validate, permutation_test
-from ..findings import Findings, Section
+from ..findings import Findings, Section, Table
 from ..trials import ALL, Trials
 from . import windows
 from .decoder import Areas, Decoder
@@ -58,6 +60,7 @@ def run(trials: Trials, settings: Fnirs) -> Findings:
         "chromophores", "Accuracy from each chromophore.", "chromophore", chromophores
     )
     parts = [" ".join(_decoding_in_words(study, areas, folds.train)), *accuracy.parts, compared]
+    parts.append(_class_maps(study, areas))
     sections = (
         [windows.time_course(study, decoders, subsets, scores)] if settings.time_course else []
     )
@@ -101,6 +104,18 @@ def _headlines(
         test = permutations_for(name, subsets, settings), f"Permuting labels, {name}"
         scores[name] = permutation_test(areas.predict, labels, scheme, *test)
     return decoders, scores
+
+
+def _class_maps(study: PlacedTrials, areas: Areas) -> Table:
+    haemoglobin, labels, (start_s, stop_s) = study.haemoglobin, study.labels, study.settings.window
+    probe, names = haemoglobin.whole_probe, haemoglobin.long_names
+    means = areas.features(labels, np.ones((1, len(labels)), bool))[0] / (stop_s - start_s)
+    places = np.full((len(names), 2), np.nan)
+    if probe.is_placed:
+        places = probe.flattened_mm().mean(axis=1)[[*map(probe.names.index, names)]]
+    unit = f"{CHROMOPHORES[study.settings.chromophore]} ({haemoglobin.unit})"
+    maps = class_maps.differences(means, labels, study.trials.classes)
+    return class_maps.map_table(class_maps.map_rows(maps, unit, names, places))
 
 
 def _chromophores(study: PlacedTrials) -> dict[str, Score]:

@@ -12,13 +12,14 @@ from ..dct.validation import NAMES
 from ..trials import ALL
 from . import description
 from .description import Course, Description, Headline, Items, Levels, Measure
+from .headline import raised_by
 from .saved_reports import Report
 
 ACCURACY = Measure("accuracy", "%")
 HEADLINE = Headline("accuracy", ACCURACY, lambda s: s.get("accuracy"), lambda s: s.get("chance"))
 _ENTRIES = {"bands": "band", "eyes": "input", "chromophores": "chromophore", "decoders": "decoder"}
 _WINDOWS = {
-    "time_course": "Accuracy in sliding windows.",
+    "time_course": "Accuracy in sliding windows, each at its middle; Ning plots it at its end.",
     "growing": "Accuracy in windows that grow from the event.",
     "latency": "Accuracy in windows that grow from the event, with little low-pass filtering.",
     "bands_over_time": "Each band alone, in sliding windows.",
@@ -42,7 +43,7 @@ def decoder(typical: Report) -> Description:
         Levels("regions", "region", ACCURACY, _regions, True),
     ]
     return Description(
-        HEADLINE,
+        replace(HEADLINE, subject=_subject(typical)),
         Levels("splits", split_by, ACCURACY, description.entries("splits", "accuracy"), True),
         levels,
         [_over_windows(typical, name, caption) for name, caption in _WINDOWS.items()],
@@ -78,7 +79,7 @@ def tagging(typical: Report) -> Description:
         rows = description.columns("listening", {"curve": "decoder"}, x="eeg_s", y="accuracy")(
             saved
         )
-        return rows.assign(null=saved.get("chance"))
+        return rows.assign(null=saved.get("chance") + raised_by(saved))
 
     base, eeg = decoder(typical), Measure("EEG in one decision", "s")
     rate = Measure("information transfer rate", "bit/min")
@@ -160,6 +161,14 @@ def fnirs(typical: Report) -> Description:
     )
 
 
+def _subject(saved: Report) -> str:
+    classes, window_s = " against ".join(saved.get("classes") or ()), saved.get("window_s")
+    signal = saved.get("chromophore") or "EEG"
+    event = event_of(saved) if saved.get("sessions") else "marker"
+    when = " at {:g} to {:g} s after the {}".format(*window_s, event) if window_s else ""
+    return f" of decoding {classes}, from {signal}{when}," * bool(classes)
+
+
 def event_of(saved: Report) -> str:
     return (saved.get("parameters", "event") or "event").replace("_", " ")
 
@@ -183,6 +192,7 @@ def _windows(name: str, grows: bool, saved: Report) -> Any:
             level: f"{split_by} {level}" for level in saved.get("splits") or () if level != ALL
         }
         rows["curve"] = rows["curve"].replace(named)
+    rows["null"] += raised_by(saved)
     return rows.assign(x=rows["stop"] if grows else (rows["start"] + rows["stop"]) / 2)
 
 

@@ -66,7 +66,8 @@ class Measure:
 class Headline:
     """The one figure of each participant. `key` names its mean in results.json.
 
-    `null` gives what it would be with no effect, and `side` which way an effect goes.
+    `null` gives what it would be with no effect, and `side` which way an effect goes. `subject`
+    follows the measure's name, and says of what it is.
     """
 
     key: str
@@ -76,6 +77,8 @@ class Headline:
     side: Side = "greater"
     own_p: Callable[[Report], float | None] = lambda saved: saved.get("p_value")
     about: str = ""
+    subject: str = ""
+    is_tested: bool = True
 
 
 @dataclass(frozen=True)

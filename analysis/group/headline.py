@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...protocols.design.randomisation import CURE
 from ..decoding.reporting import confusion_table
 from ..findings import Part, Plot, plot_and_table
-from ..significance import ALPHA
+from ..significance import ALPHA, verdict_of
+from ..wording import joined
 from . import figures
 from .description import Headline
 from .saved_reports import Report
@@ -26,8 +28,15 @@ class Finding:
     sentence: str = ""
 
 
+def raised_by(saved: Report) -> float:
+    """How far above chance a decoder gets with shuffled labels."""
+    baseline = saved.get("design", "baseline")
+    return 0.0 if baseline is None else baseline - saved.get("chance")
+
+
 def participant_table(group: Sequence[Report], headline: Headline) -> Any:
-    """A row for each, by their name. `chance` is the headline's null value."""
+    """A row for each, by their name. `chance` is the headline's null value, and `baseline` what
+    is tested against: more than chance where shuffled labels reach more, and NaN with no test."""
     rows = {
         saved.participant: {
             "value": headline.read(saved),
@@ -42,12 +51,13 @@ def participant_table(group: Sequence[Report], headline: Headline) -> Any:
         for saved in group
     }
     table = pd.DataFrame.from_dict(rows, orient="index").astype(float)
+    table["baseline"] = table["chance"] + [*map(raised_by, group)] if headline.is_tested else np.nan
     return table.astype({"n_trials": int, "n_warnings": int})
 
 
 def tested_mean(values: Any, people: Any, headline: Headline) -> dict[str, Any]:
     """Of a series by participant, in the headline's unit."""
-    test = against_zero(values - people["chance"].reindex(values.index), headline.side)
+    test = against_zero(values - people["baseline"].reindex(values.index), headline.side)
     return headline.measure.mean(values) | asdict(test)
 
 
@@ -58,22 +68,24 @@ def _in_words(test: Test, side: Side) -> str:
     return f"t({test.dof:.3g}) = {test.t:.2f}, {p_value}"
 
 
-def overall(people: Any, headline: Headline) -> Finding:
+def overall(people: Any, headline: Headline, flaw: str | None) -> Finding:
+    """`flaw` says why the group cannot be tested."""
     measure, row = headline.measure, tested_mean(people["value"], people, headline)
     test, null = Test(row["t"], row["dof"], row["p_value"]), float(people["chance"].mean())
     alone, n = prevalence(people["p_value"]), row["n_participants"]
     text = f"Over {n} participants the mean" if n > 1 else "For the one participant the"
-    text += f" {measure.name} is {measure.text(row['mean'])}"
+    text += f" {measure.name}{headline.subject} is {measure.text(row['mean'])}"
     if interval := measure.interval(row):
         text += f" (95 % interval {interval})"
     sentences = [text + "."]
+    if flaw:
+        text += f", but this cannot be tested, because {flaw}; {CURE}"
+        sentences = [f"{text}, drawn anew for each participant."]
     if null and np.isfinite(null):
         sentences.append(f"Chance is {measure.text(null)}.")
     if np.isfinite(test.p_value):
-        way = "above" if headline.side == "greater" else "different from"
-        verdict = "is" if test.p_value < ALPHA else "is not shown to be"
         proof = _in_words(test, headline.side)
-        sentences.append(f"The mean {verdict} {way} {'chance' if null else 0} ({proof}).")
+        sentences.append(f"The mean {_claim(test.p_value, null, headline)} ({proof}).")
     if alone and n > 1:
         k = alone["n_significant"]
         sentences.append(
@@ -88,6 +100,10 @@ def overall(people: Any, headline: Headline) -> Finding:
         name, row["p_value"] = "binomial test", alone["p_value"]
     values = {"measure": measure.name, "unit": "share" if measure.is_share else measure.unit}
     values |= {headline.key: row["mean"], **row, "chance": null, "test": name}
+    if flaw:
+        values["p_value"] = 1.0
+    if name or flaw:
+        values["verdict"] = verdict_of(values["p_value"], flaw)
     values |= {"n_trials": int(people["n_trials"].sum()), "significant_alone": alone}
     caption = f"Each participant's {measure.name}"
     caption += ", with its own 95 % interval" * bool(people["ci_low"].notna().any())
@@ -98,6 +114,41 @@ def overall(people: Any, headline: Headline) -> Finding:
     ]
     parts.append(Plot("participants", caption, partial(figures.participants, people, row, measure)))
     return Finding(parts, values, " ".join(sentences))
+
+
+def _claim(p_value: float, null: float, headline: Headline) -> str:
+    way = "above" if headline.side == "greater" else "different from"
+    return f"{'is' if p_value < ALPHA else 'is not shown to be'} {way} {'chance' if null else 0}"
+
+
+def by_split(
+    levels: Mapping[str, Mapping[str, Any]], typical: Report, people: Any, headline: Headline
+) -> Finding:
+    """An opening that gives each value of `split_by`, and says nothing of their pool."""
+    split_by, measure = typical.get("parameters", "split_by"), headline.measure
+    if not split_by or not any(np.isfinite(own.get("p_value", np.nan)) for own in levels.values()):
+        return Finding()
+    words, null, rows = typical.get("parameters", "in_words") or {}, people["chance"].mean(), {}
+    for name, own in levels.items():
+        rows[name] = {
+            "in_words": words.get(name) or f"{split_by} {name}".replace("_", " "),
+            "mean": own["mean"],
+            "p_bonferroni": own["p_bonferroni"],
+            "verdict": verdict_of(own["p_bonferroni"], np.isnan(own["p_bonferroni"])),
+        }
+    clauses = [
+        f"has too few participants with {row['in_words']}"
+        if np.isnan(p_value := row["p_bonferroni"])
+        else f"{_claim(p_value, null, headline)} with {row['in_words']} "
+        f"({measure.text(row['mean'])}, p = {p_value:.3g})"
+        for row in rows.values()
+    ]
+    chance = f"Chance is {measure.text(null)}. " * bool(null)
+    sentence = (
+        f"Over {people['value'].count()} participants the mean {measure.name}{headline.subject} "
+        f"{joined(clauses)}. {chance}Each p is corrected for the others by Bonferroni's method."
+    )
+    return Finding((), {"by_split": rows}, sentence)
 
 
 def _how(headline: Headline, test: str | None, alone: Mapping[str, float] | None) -> list[str]:

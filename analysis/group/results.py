@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 
 from ...common.wording import count
 from ..findings import Section
-from ..report.page import Heading, render_sections
+from ..report.page import Heading, render_sections, split_card
 from ..report.parts import figure_of, tables_of
 from ..report.saving import save_report
+from ..significance import UNTESTABLE
 from .description import Measure
 
 _CITATIONS = {
@@ -70,13 +71,19 @@ class GroupResults:
     def _cards(self) -> Iterator[tuple[str, str, str]]:
         values, measure = self.values, self.measure
         interval = measure.interval(values)
-        yield measure.title, measure.text(values["mean"]), interval and f"95 % CI {interval}"
-        if values["test"]:
-            against = f" against {measure.text(values['chance'])}" * pd.notna(values["chance"])
-            yield "p-value", f"{values['p_value']:.3g}", values["test"] + against
-        if alone := values["significant_alone"]:
-            share = f"{alone['n_significant']} of {alone['n_tested']}"
-            yield "Significant on their own", share, f"binomial p = {alone['p_value']:.3g}"
+        if values.get("verdict") == UNTESTABLE:
+            yield "Verdict", UNTESTABLE, "this design allows no valid test"
+        elif splits := values.get("by_split"):
+            for own in splits.values():
+                yield split_card(own, measure.text(own["mean"]), own["p_bonferroni"])
+        else:
+            yield measure.title, measure.text(values["mean"]), interval and f"95 % CI {interval}"
+            if values["test"]:
+                against = f" against {measure.text(values['chance'])}" * pd.notna(values["chance"])
+                yield "p-value", f"{values['p_value']:.3g}", values["test"] + against
+            if alone := values["significant_alone"]:
+                share = f"{alone['n_significant']} of {alone['n_tested']}"
+                yield "Significant on their own", share, f"binomial p = {alone['p_value']:.3g}"
         aside = f"{values['n_trials']} trials" + f", {len(values['failed'])} left out" * bool(
             values["failed"]
         )

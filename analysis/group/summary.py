@@ -21,11 +21,13 @@ from ..wording import listed
 from . import courses, levels
 from .clusters import N_PATTERNS
 from .description import Description, Headline, Levels
-from .headline import Finding, mean_confusion, overall, participant_table
+from .headline import Finding, by_split, mean_confusion, overall, participant_table
+from .maps import mean_maps
 from .methods import CORRECT, answers, describe
 from .performance import against_behaviour, performers
 from .results import GroupResults
 from .saved_reports import DamagedReport, Report, differing_parameters, read_reports, typical
+from .validity import group_flaw, testable_part, validity_warnings, without_tests
 
 _NOTHING: Mapping[str, Any] = MappingProxyType({})
 _FEW = 6
@@ -36,6 +38,10 @@ _ABOUT_CLUSTERS = (
     f"p-value comes from flipping the participants' signs in up to {N_PATTERNS} ways, and is "
     "corrected over all points and curves of its figure. It shows that there is an effect, and not "
     "when that begins or ends."
+)
+_ABOUT_PERFORMERS = (
+    "Performers are split by their answers in all conditions together. Ning (2023) splits them by "
+    "the trials with competing talkers alone."
 )
 _ABOUT_LEVELS = (
     "Levels are compared by repeated-measures ANOVA, with Greenhouse and Geisser's correction ε, "
@@ -57,7 +63,7 @@ def summarise_group(
     """
     left_out = dict(failed)
     group = read_reports(reports, left_out)
-    while group:
+    while group := testable_part(group, left_out):
         try:
             results = _summarise(group, left_out, extra_sections, seed)
         except DamagedReport as error:
@@ -73,8 +79,8 @@ def summarise_group(
 def _summarise(
     group: Sequence[Report], left_out: dict[str, str], extra_sections: Sequence[Section], seed: int
 ) -> GroupResults:
-    usual = typical(group)
-    about = describe(usual)
+    usual, flaw = typical(group), group_flaw(group)
+    about = without_tests(describe(usual)) if flaw else describe(usual)
     people = participant_table(group, about.headline)
     if people["value"].isna().all():
         raise CuelineError(f"no participant has a {about.headline.measure.name}; see their reports")
@@ -87,23 +93,29 @@ def _summarise(
             for own in each
         ]
 
-    head, confusion = overall(people, about.headline), mean_confusion(group, usual)
+    head, confusion = overall(people, about.headline, flaw), mean_confusion(group, usual)
     link = Finding() if is_of_answers else against_behaviour(people, about.headline)
     over_time, split_course = _courses(group, about, members, seed)
     main = compared(filter(None, [about.conditions]), shown=True)
     others, answered = compared(about.levels), compared(answers(usual))
+    conditions = next(iter(_values(main).values()), {"levels": {}})["levels"]
+    opening = by_split(conditions, usual, people, about.headline)
+    said = [head] if flaw else [opening, *main] if opening.sentence else [head, link, *main]
     items = [levels.itemise(group, own) for own in about.items]
     split_levels = []
     if own := about.conditions:
         split_levels = levels.by_performance(levels.level_table(group, own), own, members)
+    if conditions and link.parts and usual.method == "fbcsp":
+        split_levels.insert(0, _ABOUT_PERFORMERS)
 
     correct = CORRECT.mean(people["correct"]) if people["correct"].notna().any() else None
     made_by = versions(_PACKAGES)
     sections = [
         Section("The group", _parts([head, confusion])),
         Section("Grand averages", _explained(over_time, _ABOUT_CLUSTERS)),
-        Section("Against behaviour", [*link.parts, *split_levels, *split_course.parts]),
+        Section("On the head", mean_maps(group)),
         Section("Conditions compared", _explained([*main, *others], _ABOUT_LEVELS)),
+        Section("Against behaviour", [*link.parts, *split_levels, *split_course.parts]),
         Section("Channels", _parts(items)),
         *extra_sections,
         Section("Behaviour", [*_behaviour_in_words(correct), *_parts(answered)]),
@@ -116,13 +128,19 @@ def _summarise(
         **head.values,
         **confusion.values,
         **link.values,
+        **opening.values,
         "comparisons": _values([*main, *others, *answered]),
         "courses": _values([*over_time, split_course]),
         "channels": _values(items),
         "behaviour": correct,
-        "statement": " ".join(filter(None, (own.sentence for own in (head, link, *main)))),
+        "statement": " ".join(filter(None, (own.sentence for own in said))),
         "simulated": any(saved.get("simulated") for saved in group),
-        "warnings": [*_warnings(group, people, left_out), *about.warnings, *_shared(group)],
+        "warnings": [
+            *validity_warnings(group, flaw),
+            *_warnings(group, people, left_out),
+            *about.warnings,
+            *_shared(group),
+        ],
         "participants": people.to_dict("index"),
         "failed": left_out,
         "parameters": usual.parameters,
@@ -178,9 +196,11 @@ def _participants(people: Any, headline: Headline, left_out: Mapping[str, str]) 
         name: quote((participant_folder(Path(), name) / REPORT).as_posix()) for name in people.index
     }
     rows = people.dropna(axis=1, how="all").rename(columns={"value": headline.key})
+    if people["baseline"].equals(people["chance"]):
+        rows = rows.drop(columns="baseline", errors="ignore")
     caption = "Each participant's own result. The names lead to their reports."
     table = headline.measure.table("participants", caption, rows.reset_index(names="participant"))
-    shares = [*(table.shares or ()), *[headline.key] * headline.measure.is_share]
+    shares = [*(table.shares or ()), *[headline.key, "baseline"] * headline.measure.is_share]
     return [*parts, replace(table, shares=shares, links=links)]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Floats, Labels
+from ..decoding.class_maps import map_rows, map_table
 from ..decoding.scoring import cross_validate
 from ..eeg.quality import quality_parts
 from ..findings import Part, Plot, Section, plot_and_table
@@ -109,6 +110,7 @@ def maps(scene: Scene, channel: SingleChannel, averaging: Averaging, size: int) 
         *plot_and_table("response", response.caption, draw_response, responses),
         *plot_and_table("channels", about_channels, draw_channels, channels),
         *plot_and_table("spectrum", about_spectrum, draw_spectrum, spectrum),
+        map_table(map_rows(response.maps, response.unit, prepared.names, prepared.directions)),
     ]
     return Section("The response on the scalp", parts)
 

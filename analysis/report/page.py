@@ -14,6 +14,7 @@ import jinja2
 import pandas as pd
 
 from ..findings import Part, Plot, Section
+from ..significance import UNTESTABLE
 from ..wording import percent
 
 _PX_PER_PT = 1.6
@@ -51,16 +52,28 @@ def render_sections(
 
 
 def accuracy_cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """An accuracy that cannot be tested gets no card, nor does the pool of several splits."""
+    untestable = [("Verdict", UNTESTABLE, "this design allows no valid test")]
+    untestable *= values.get("verdict") == UNTESTABLE
     if not all(values.get(key) is not None for key in ("accuracy", "ci_low", "p_value")):
-        return []
+        return untestable
     interval = f"95 % CI {100 * values['ci_low']:.1f}–{100 * values['ci_high']:.1f}"
     counts = ", ".join(f"{n} × {name}" for name, n in values["classes"].items())
-    return [
-        ("Accuracy", _cell(values["accuracy"], True), interval),
-        ("Chance", _cell(values["chance"], True), f"{len(values['classes'])} classes"),
-        ("p-value", f"{values['p_value']:.3g}", f"{values['n_permutations']} permutations"),
-        ("Trials", str(values["n_trials"]), counts),
-    ]
+    chance = "Chance", _cell(values["chance"], True), f"{len(values['classes'])} classes"
+    trials, splits = ("Trials", str(values["n_trials"]), counts), values.get("splits", {}).values()
+    if any(own["verdict"] != UNTESTABLE for own in splits):
+        each = [split_card(own, percent(own["accuracy"]), own["p_holm"]) for own in splits]
+        return [*each, chance, trials]
+    if untestable:
+        return [*untestable, trials]
+    test = "p-value", f"{values['p_value']:.3g}", f"{values['n_permutations']} permutations"
+    return [("Accuracy", _cell(values["accuracy"], True), interval), chance, test, trials]
+
+
+def split_card(split: Mapping[str, Any], figure: str, p_value: float) -> tuple[str, str, str]:
+    if split["verdict"] == UNTESTABLE:
+        return f"With {split['in_words']}", UNTESTABLE, ""
+    return f"With {split['in_words']}", figure, f"corrected p = {p_value:.3g}"
 
 
 def _page_parts(section: Section, svgs: Mapping[str, str]) -> list[dict[str, Any]]:

@@ -14,9 +14,11 @@ from ...common.files import cache_folder
 from ...common.locks import WriterLock
 from ...protocols.language.analyses import Dct
 from ...sessions.folder import participant_folder
-from ..dct.across_participants import across_section, decode_across
+from ..dct.across_participants import across_section, decode_across, with_flaw
 from ..dct.stored_features import Features
 from ..group import GroupResults, summarise_group
+from ..group.saved_reports import read_reports
+from ..group.validity import group_flaw
 from ..parallel import working
 from ..report.saving import REPORT, RESULTS, saved_files
 from . import included_runs
@@ -126,7 +128,8 @@ def _summarise(roster: Roster, outcome: Outcome, cache: Cache, out: Path) -> Stu
     if isinstance(usual, Dct):
         twins = included_runs.twins(jobs)
         keys = {name: outcome.keys[name] for name in jobs if name not in twins}
-        values[ACROSS] = _across(keys, usual, cache)
+        flaw = group_flaw(read_reports({name: reports[name] for name in keys}, {}))
+        values[ACROSS] = with_flaw(_across(keys, usual, cache), flaw)
         sections.insert(0, across_section(values[ACROSS]))
     group = summarise_group(reports, failed, sections, values, usual.seed)
     group = replace(group, values=group.values | {"warnings": [*warnings, *group.warnings]})

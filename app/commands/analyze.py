@@ -9,7 +9,7 @@ from ...common.errors import CuelineError
 from ...common.text import printable
 from ...common.wording import count
 from .shared import options
-from .shared.reports import open_report, save_and_print
+from .shared.reports import open_report, print_statement, save_and_print
 from .shared.terminal import note, print_wrapped
 
 if TYPE_CHECKING:
@@ -143,7 +143,7 @@ def _print_study(study: "StudyResults") -> None:
         note(f"{run['participant']}, {run['run']} {fate}: {run['why']}")
     n_new, n_all = len(study.computed), len(study.reports)
     print(f"{count(n_all, 'participant')}: {n_new} computed, {n_all - n_new} from the cache.")
-    print_wrapped("Simulated data. " * group.simulated + group.statement)
+    print_statement(group)
     if "accuracy" in (across := group.values.get(ACROSS, {})):
         print_wrapped(across_statement(across))
     for warning in group.warnings:

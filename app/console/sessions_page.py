@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtCore import QItemSelectionModel
 from PyQt6.QtWidgets import QFileDialog, QHeaderView, QTreeWidget, QTreeWidgetItem
 
+from ...analysis.significance import UNTESTABLE
 from ...sessions.attachments import ENDINGS
 from ...sessions.listing import Entry, free_report_folder, list_sessions
 from .jobs import Background, JobPanel, Outcome
@@ -125,6 +126,8 @@ class SessionsPage(Page):
     def _explain(self, outcome: Outcome) -> None:
         if outcome.status and "holds no recording" in outcome.said:
             self.job.message.say("This run has no recording yet. Attach it first.", "bad")
+        elif f"Verdict: {UNTESTABLE}" in outcome.printed:
+            self.job.message.say(outcome.printed, "warn")
 
     def _open_report(self) -> None:
         if report := self.chosen()[0].report:
@@ -150,5 +153,5 @@ def _cells(entry: Entry) -> list[str]:
         str(entry.n_trials),
         state,
         ", ".join(path.name for path in entry.recordings) or "–",
-        "✓" if entry.report else "–",
+        UNTESTABLE if entry.verdict == UNTESTABLE else "✓" if entry.report else "–",
     ]

@@ -13,7 +13,9 @@ Ints = NDArray[np.int64]
 _CLUSTERED_Z = -2.33
 _LONGEST_CYCLE = 12
 _ONE_SLIP_IN = 12
-_ENOUGH_RUNS = 3
+_ENOUGH_RUNS, _LONG = 3, 8
+# Among fewer, all runs may be even by chance.
+_ENOUGH_FOR_PAIRS = 16
 
 
 def run_numbers(*columns: NDArray[np.generic]) -> Ints:
@@ -46,7 +48,7 @@ def is_clustered(labels: Ints, groups: Ints) -> bool:
     variance = np.sum(spread / (n**2 * np.maximum(n - 1, 1)))
     lengths = np.bincount(run_numbers(labels, groups))
     is_few = len(lengths) < expected + _CLUSTERED_Z * np.sqrt(variance) - 1e-9
-    return bool(is_few or np.gcd.reduce(lengths) > 1)
+    return bool(is_few or np.gcd.reduce(lengths) > 1 + (len(labels) < _ENOUGH_FOR_PAIRS))
 
 
 def cycle_length(labels: Ints, groups: Ints) -> int | None:
@@ -55,7 +57,7 @@ def cycle_length(labels: Ints, groups: Ints) -> int | None:
     for length in range(n_classes, _LONGEST_CYCLE + 1):
         is_pair = groups[length:] == groups[:-length]
         n_pairs, n_slips = is_pair.sum(), np.sum(is_pair & (labels[length:] != labels[:-length]))
-        is_enough = n_pairs >= (length if length == n_classes else 2 * length)
+        is_enough = n_pairs >= length * (3 if groups[-1] else 1 if length == n_classes else 2)
         if is_enough and n_slips <= n_pairs // _ONE_SLIP_IN and 5 * n_slips < n_changes:
             return length
     return None
@@ -80,9 +82,13 @@ def _block_length(labels: Ints, groups: Ints) -> float:
     at_edge = np.unique(runs[(positions(groups) == 0) | (np.diff(groups, append=-1) != 0)])
     whole = np.delete(np.bincount(runs), at_edge)
     lengths = next((own for own in (whole, across[1:-1]) if len(own) >= _ENOUGH_RUNS), across)
-    shortest, divisor = np.sort(lengths)[len(lengths) // 6], np.gcd.reduce(lengths)
-    if divisor > 1 and shortest <= 2 * divisor:
-        return float(divisor)
+    # Blocks of one length, to within a trial if they are long. The shortest run may hold two.
+    for n_in_shortest in (1, 2):
+        multiples = np.rint(lengths * n_in_shortest / lengths.min())
+        length = lengths.sum() / multiples.sum()
+        if length > 1 and np.abs(lengths - multiples * length).max() <= (length >= _LONG):
+            return float(length)
+    shortest = np.sort(lengths)[len(lengths) // 8]
     return float(np.median(lengths[(lengths >= shortest) & (lengths <= 1.5 * shortest)]))
 
 

@@ -29,6 +29,7 @@ _TOO_FEW_ORDERS = 20
 _COUNTLESS = 10**9
 # With fewer cycles, the class that leads each cycle lies noticeably earlier in the drift.
 _FEWEST_CYCLES, _MOST_STRETCHES = 6, 12
+_UNEVEN = 0.5
 _BLOCK_TREND_Z, _TRIAL_TREND_Z, _NEIGHBOURS = 2.7, 3.3, 10
 
 
@@ -119,7 +120,7 @@ class Design:
             return []
         own, strata, place = self._of_units
         members = [np.flatnonzero(strata == stratum) for stratum in np.unique(strata)]
-        key = bytes if self.by_name else _pattern
+        key = bytes if self.by_name else pattern_of
         found, n_wanted = {key(own): own}, min(n_wanted, self.n_orders - 1)
         for number in count():
             if len(found) > n_wanted:
@@ -191,15 +192,19 @@ def _of_pieces(labels: Ints, pieces: Ints, groups: Ints, noun: str, is_planned: 
             units, strata = positions(groups), np.zeros_like(groups)
         elif noun == TRIALS and _trend_z(own, groups) > _TRIAL_TREND_Z:
             strata = run_numbers(groups, positions(groups) // _NEIGHBOURS)
-        fixed = _fixed_order(own, groups, noun)
+        fixed = _fixed_order(own, groups, np.bincount(pieces), noun)
     return Design(labels, units[pieces], strata[pieces], blocks, noun, fixed, False, is_planned)
 
 
-def _fixed_order(labels: Ints, groups: Ints, noun: str) -> str | None:
+def _fixed_order(labels: Ints, groups: Ints, sizes: Ints, noun: str) -> str | None:
     n_classes = len(set(labels.tolist()))
     if run_numbers(labels)[-1] < n_classes:
         return "each class was recorded in one stretch of its own"
-    if np.bincount(labels).max() > 1 and label_runs.cycle_length(labels, groups):
+    # Runs always take turns. Where their lengths are as uneven as chance makes them, that is all.
+    by_class = (sizes[labels == label] for label in np.unique(labels))
+    is_even = all(own.std() < _UNEVEN * own.mean() for own in by_class)
+    cycles = (label_runs.cycle_length(labels, own) for own in (groups, np.zeros_like(groups)))
+    if (is_even or noun != BLOCKS) and any(cycles):
         return f"its {len(labels)} {noun} take turns in a fixed order"
     if noun != TRIALS and _trend_z(labels, groups) > _BLOCK_TREND_Z:
         return f"the {noun} of one class mostly come before those of another"
@@ -227,7 +232,7 @@ def _numbered(*columns: NDArray[Any]) -> Ints:
     return np.unique(rows, axis=0, return_inverse=True)[1].ravel()
 
 
-def _pattern(labels: Ints) -> bytes:
+def pattern_of(labels: Ints) -> bytes:
     """Equal for labels that differ only in the names of their classes."""
     _, firsts, place = np.unique(labels, return_index=True, return_inverse=True)
     return firsts[place].tobytes()

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from ...common.errors import CuelineError
+from ...common.nodes import Node
 from ..design.randomisation import BLOCKS, CURE, TRIALS, find_design
 from ..language.analyses import Analysis
 from ..language.analysis_section import analysis_settings, written_section
-from ..language.expressions import Scope, as_text
+from ..language.expressions import Scope, as_text, resolve
 from ..language.loading import Protocol
 from ..planning.plan import Plan, cells
 from ..steps.prompts import class_key
@@ -17,26 +18,29 @@ from ..steps.prompts import class_key
 
 def drawn_by_chance(protocol: Protocol, parameters: Scope, variable: str) -> set[str]:
     """Whether the protocol deals this variable's values at random to its trials, or its blocks."""
-    root, drawn = protocol.root, set()
-
-    def is_random(node: Any) -> bool:
-        value = parameters.get(as_text(node.value).lstrip("$"), node).value
-        return as_text(value) == "random"
-
+    root = protocol.root
     blocks = root.listed("blocks") or [root]
-    orders = [block.get("order") or root.get("order") for block in blocks]
-    is_dealt = any(
-        variable in node.entries(key)
-        for node in (root, *blocks)
-        for key in ("factors", "variables")
-    )
-    if is_dealt and all(order is None or is_random(order) for order in orders):
-        drawn.add(TRIALS)
-    for block in blocks:
-        order = block.get("for_each_order")
-        if variable in block.entries("for_each") and order and is_random(order):
-            drawn.add(BLOCKS)
-    return drawn
+
+    def is_random(order: Node | None) -> bool:
+        return order is None or resolve(order, parameters).value == "random"
+
+    def deals_trials(block: Node) -> bool:
+        nodes = (node.entries(key) for node in (root, block) for key in ("factors", "variables"))
+        is_own = any(variable in entries for entries in nodes)
+        return is_own and is_random(block.get("order") or root.get("order"))
+
+    def deals_blocks(block: Node) -> bool:
+        values = (block.get("for_each") or block.only()).listed(variable)
+        is_varied = len({as_text(value.value) for value in values}) > 1
+        return is_varied and is_random(block.get("for_each_order"))
+
+    main = [block for block in blocks if not block.get("practice")]
+    kinds = {TRIALS: deals_trials, BLOCKS: deals_blocks}
+    try:
+        return {kind for kind, deals in kinds.items() if main and all(map(deals, main))}
+    except CuelineError:
+        # An order that depends on more than the parameters is left to its labels to tell.
+        return set()
 
 
 def design_warnings(plan: Plan) -> list[str]:
@@ -57,8 +61,8 @@ def design_warnings(plan: Plan) -> list[str]:
         return []
     return [
         f"{section.where}: {' against '.join(map(as_text, values))} cannot be tested in a run of "
-        f'this protocol, because {flaw}; {CURE} ("order: random" for trials, "for_each_order: '
-        'random" for blocks)'
+        f'this protocol, because {flaw}; {CURE} (by "factors" for trials, and by '
+        '"for_each" with "times" for blocks)'
     ]
 
 

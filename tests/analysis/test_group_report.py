@@ -167,3 +167,58 @@ def test_120_participants_have_figures_of_the_same_size_and_a_tiny_p_is_kept(rep
     (row,) = read_tsv(tmp_path / "tables/regression.tsv")
     expected = stats.pearsonr(accuracy**0.5, accuracy).pvalue
     assert float(row["p_value"]) == pytest.approx(expected, rel=1e-3, abs=0)
+
+
+HALVES = {"verdict": "cannot be tested", "design": {"flaw": "each class has one stretch"}}
+DECODED = {"classes": {"left": 20, "right": 20}, "window_s": [3, 4], "sessions": ["a"]}
+
+
+@pytest.mark.parametrize(
+    ("own", "flaw"),
+    [
+        (HALVES, "each class has one stretch"),
+        ({"verdict": "above chance", "design": {"order": "a"}}, "7 of the 7 participants had"),
+        ({"warnings": ["The classes come in long runs, so"]}, "an earlier Cueline tested blocks"),
+    ],
+)
+def test_a_group_with_no_valid_test_gives_no_p_value_anywhere(reports, tmp_path, own, flaw):
+    each = ({"accuracy": 0.9 + n / 100, "times_s": (0, 1), **own} for n in range(7))
+    page, values = saved(summarise_group(reports(*each)), tmp_path)
+    assert (values["verdict"], values["p_value"], values["courses"]) == ("cannot be tested", 1, {})
+    assert f"cannot be tested, because {flaw}" in values["statement"].split(". ")[0]
+    assert "<dt>Verdict</dt><dd>cannot be tested" in page
+    assert not re.search("above chance|p =|ignificant", page)
+
+
+def test_those_who_cannot_be_tested_are_left_out_of_the_groups_test(reports):
+    each = [{"accuracy": a} for a in (0.45, 0.55, 0.5)] + [{"accuracy": 1.0, **HALVES}] * 4
+    values = summarise_group(reports(*each)).values
+    assert (values["verdict"], values["accuracy"]) == ("not above chance", 0.5)
+    assert [*values["failed"].values()] == [
+        "cannot be tested, because each class has one stretch"
+    ] * 4
+
+
+def test_a_group_is_tested_against_what_shuffled_labels_reach(reports):
+    each = ({"accuracy": 0.77 + n / 100, "design": {"baseline": 0.8}} for n in range(7))
+    values = summarise_group(reports(*each)).values
+    assert (values["chance"], values["p_value"]) == (0.5, pytest.approx(0.5))
+
+
+def test_the_first_sentence_says_what_was_decoded_when_and_in_which_split(reports):
+    settings = {"event": "cue", "split_by": "condition", "in_words": {"TA": "one talker"}}
+    each = (
+        {"accuracy": 0.7 + d, "splits": {"TA": 0.9 + d, "TM": 0.5 + d}, "parameters": settings}
+        for d in (-0.02, 0, 0.02)
+    )
+    first = summarise_group(reports(*(own | DECODED for own in each))).statement.split("). ")[0]
+    assert "left against right, from EEG at 3 to 4 s after the cue" in first
+    assert "is above chance with one talker (90.0 %" in first
+    assert "is not shown to be above chance with condition TM (50.0 %" in first
+    assert "70.0" not in first
+
+
+def test_one_participants_gaze_heads_the_groups_warnings(reports):
+    gazed = {"accuracy": 0.9, "warnings": ["The gaze differed by class."]}
+    warnings = summarise_group(reports({"accuracy": 0.6}, {"accuracy": 0.7}, gazed)).warnings
+    assert warnings[0].startswith("In 1 of 3 participants gaze differed by class (P3)")

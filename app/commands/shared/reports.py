@@ -7,18 +7,27 @@ from ....common.desktop import has_desktop
 from .terminal import note, print_wrapped
 
 if TYPE_CHECKING:
+    from ....analysis.group.results import GroupResults
     from ....analysis.results import Results
 
 
 def save_and_print(results: "Results", out: Path, overwrite: bool, opens: bool) -> None:
     report = results.save(out, overwrite)
     note(*(f"{r.path.name}: {text}" for r in results.recordings for text in r.notes))
-    print_wrapped("Simulated data. " * results.simulated + results.statement)
+    print_statement(results)
     for warning in results.warnings:
         print_wrapped(f"Warning: {warning}", "  ")
     print(f"Report: {report}", flush=True)
     if opens:
         open_report(report)
+
+
+def print_statement(results: "Results | GroupResults") -> None:
+    from ....analysis.significance import UNTESTABLE
+
+    if results.values.get("verdict") == UNTESTABLE:
+        print(f"Verdict: {UNTESTABLE}")
+    print_wrapped("Simulated data. " * results.simulated + results.statement)
 
 
 def open_report(report: Path) -> None:
