@@ -87,8 +87,9 @@ def _parts(check: GazeCheck, settings: Settings) -> list[Part]:
     from_baseline = check.has_baseline and not check.in_blocks
     if from_baseline and check.verdict == ABOVE:
         from_baseline = not positions.moved_before_baseline(check.subsets[check.clearest])
+    level = "against the trials around" if positions.traces.leads else "as the tracker gave it"
     caption = (
-        f"Gaze against {'the baseline' if from_baseline else 'that of the trials around'}. "
+        f"Gaze {'against the baseline' if from_baseline else level}. "
         "Above: each class's mean, with a 95 % interval that takes trials as independent. Below: "
         "each trial in the analysed window, which is shaded above."
     )
