@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...protocols.language.analyses.habituation import Habituation
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from ..circular import tracking, von_mises
 from ..circular.change_points import infer_changes
 from ..circular.mixture import Mixture, fit_mixture
-from .decline import deviations, shuffled_decline
+from .decline import aligned, locked_response, measure_decline, noise_weights, stretches_of
 from .denoising import non_local_means
 from .groups import Group
 from .sweeps import Sweeps
@@ -29,6 +28,7 @@ class Part:
     number: int
     angles: Floats
     mixture: Mixture
+    response_uv: float
     background_uv: float
 
     @cached_property
@@ -41,7 +41,11 @@ class Part:
 
 
 class Course:
-    """The images are (kept trials, samples of the window)."""
+    """The images are (kept trials, samples of the window).
+
+    `response_uv` is each trial's phase-locked response, and `background_uv` the size of its noise
+    before the event. Both are amplitudes at the wavelet's frequency.
+    """
 
     def __init__(
         self, group: Group, sweeps: Sweeps, settings: Habituation, rng: np.random.Generator
@@ -49,7 +53,8 @@ class Course:
         self.group, self.name, self.n_trials = group, group.name, len(group.rows)
         data_uv, shown = sweeps.data_uv[group.rows], sweeps.during(settings.window)
         coefficients = sweeps.transform(data_uv, settings)
-        self.angles = sweeps.angles(coefficients, settings)
+        tested = sweeps.at_latency(coefficients, settings)
+        self.angles: Floats = np.angle(tested).astype(float)
         self.times_s = sweeps.times_s[shown]
         self.image_uv, self.phase_image = data_uv[:, shown].copy(), np.angle(coefficients[:, shown])
 
@@ -61,17 +66,26 @@ class Course:
                 "coherence": abs(np.exp(1j * np.angle(coefficients[:, span])).mean(axis=0)),
             }
         )
-        self.parts = self._parts(abs(coefficients[:, span.start]))
         self.changes = infer_changes(self.angles, settings.hazard)
-        scatter = deviations(self.angles, self.changes.points)
-        self.decline = shuffled_decline(
-            scatter, group.trains, group.places, settings.permutations, rng
+        noise_uv = abs(coefficients[:, span] - coefficients[:, span].mean(axis=0))
+        counts = _mirror_is_kept(self.image_uv, settings.reject_uv)
+        weights = noise_weights((noise_uv**2).mean(axis=1), counts)
+        self.background_uv: Floats = noise_uv[:, 0].copy()
+        self.response_uv = locked_response(
+            aligned(tested, self.changes.points), weights, stretches_of(group.trains)
         )
+        self.decline = measure_decline(
+            self.response_uv, weights, group.trains, group.places, settings.permutations, rng
+        )
+        self.parts = self._parts()
 
         is_given = "window_trials" in settings.model_fields_set
         fits = is_given and settings.window_trials < self.n_trials
         self.n_in_window = min(settings.window_trials, self.n_trials // (1 if fits else 2))
         self.windows = self._windows(self.angles, settings.step_trials)
+        for name, own in (("response_uv", self.response_uv), ("background_uv", self.background_uv)):
+            moving = np.convolve(own, np.ones(self.n_in_window) / self.n_in_window, "valid")
+            self.windows[name] = moving[:: settings.step_trials]
         self.denoised_uv: Floats | None = None
         self.denoised_kappa: float | None = None
         if settings.denoise:
@@ -82,10 +96,15 @@ class Course:
                 settings.denoise_search,
                 settings.denoise_lambda,
             )
-            angles = sweeps.angles(sweeps.transform(clean_uv, settings), settings)
+            clean = sweeps.at_latency(sweeps.transform(clean_uv, settings), settings)
+            angles = np.angle(clean).astype(float)
             self.denoised_uv = clean_uv[:, shown]
             self.denoised_kappa = von_mises.fit_von_mises(angles)[1]
             self.windows["kappa_denoised"] = self._windows(angles, settings.step_trials)["kappa"]
+
+    @property
+    def kappa(self) -> float:
+        return fit_columns(np.exp(1j * self.angles).mean(), self.n_trials)["kappa"]
 
     @property
     def chance_coherence(self) -> float:
@@ -98,14 +117,20 @@ class Course:
         top = inside.loc[inside["coherence"].idxmax()]
         return float(top["latency_s"]), float(top["coherence"])
 
-    def _parts(self, background_uv: NDArray[np.floating]) -> list[Part]:
+    def _parts(self) -> list[Part]:
         trains = self.group.trains
         firsts, stops = np.searchsorted(trains, trains), np.searchsorted(trains, trains, "right")
         order = np.argsort(
             (np.arange(len(trains)) - firsts + 0.5) / (stops - firsts), kind="stable"
         )
         return [
-            Part(n, self.angles[i], fit_mixture(self.angles[i]), float(np.median(background_uv[i])))
+            Part(
+                n,
+                self.angles[i],
+                fit_mixture(self.angles[i]),
+                float(self.response_uv[i].mean()),
+                float(self.background_uv[i].mean()),
+            )
             for n, i in enumerate(np.array_split(order, N_PARTS), 1)
         ]
 
@@ -118,6 +143,15 @@ class Course:
         return pd.DataFrame(
             ends | fit_columns(von_mises.moving_resultant(angles, size, step), size)
         )
+
+
+def _mirror_is_kept(image_uv: Floats, limit_uv: float) -> Mask:
+    """Whether each trial would also be within the limit if its noise had the other sign.
+
+    The limit takes more trials whose noise adds to the response than trials whose noise opposes
+    it. Unless the test leaves out both, the response seems smaller wherever the noise is larger.
+    """
+    return abs(2 * image_uv.mean(axis=0) - image_uv).max(axis=1) <= limit_uv
 
 
 def fit_columns(resultant: Any, n_trials: int) -> dict[str, Any]:
@@ -163,5 +197,7 @@ def trial_columns(course: Course, track: tracking.Track, settings: Habituation) 
             "kappa_relative": tracking.relative(kappa, settings.last_trials),
             "change_probability": course.changes.probability,
             "is_change": np.isin(np.arange(course.n_trials), course.changes.points),
+            "response_uv": course.response_uv,
+            "background_uv": course.background_uv,
         }
     )

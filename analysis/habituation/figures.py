@@ -7,14 +7,53 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import stats
 
 from ..arrays import Window
-from ..report.style import DASHED, DIVERGING, FAINT, INK, SHADE, colour, new_figure
+from ..report.style import DASHED, DIVERGING, FAINT, INK, SHADE, colour, new_figure, shortened
 from .course import N_PARTS, Course
+from .loudness import Loudness
 
 _PHASE_TICKS = ((-np.pi, 0, np.pi), ("−π", "0", "π"))
 _N_BINS = 24
+_N_POINTS = 10
 _TRIAL = "Trial of the group"
+
+
+def response(courses: Sequence[Course]) -> Figure:
+    figure = new_figure(2.9)
+    left, right = figure.subplots(1, 2, sharex=True, sharey=True)
+    for number, course in enumerate(courses):
+        tenths = np.array_split(np.arange(course.n_trials), _N_POINTS)
+        middles = [course.group.numbers[rows].mean() for rows in tenths]
+        for axes, values_uv in ((left, course.response_uv), (right, course.background_uv)):
+            means = np.array([values_uv[rows].mean() for rows in tenths])
+            reach = np.array([2 * stats.sem(values_uv[rows]) for rows in tenths])
+            own = colour(number)
+            axes.fill_between(middles, means - reach, means + reach, color=own, alpha=0.15, lw=0)
+            axes.plot(middles, means, "o-", ms=3, c=own, label=course.name)
+    for axes, title in ((left, "Phase-locked response"), (right, "Background")):
+        axes.axhline(0, color=FAINT, linewidth=0.7)
+        axes.set(title=title, xlabel=_TRIAL, xlim=(0, None))
+    left.set_ylabel("Amplitude (µV)")
+    _legend(figure)
+    return figure
+
+
+def loudness(rated: Loudness) -> Figure:
+    figure, rows = new_figure(3.2 if rated.steps else 2.6), rated.rows
+    panels = figure.subplots(1, 2, sharex=True)
+    labels = {"kappa": "Concentration κ", "response_uv": "Phase-locked response (µV)"}
+    for axes, (column, label) in zip(panels, labels.items(), strict=True):
+        for number, (name, x, y) in enumerate(rows[["group", "rating", column]].to_numpy()):
+            axes.plot(x, y, "o", c=colour(number), label=name)
+        axes.axhline(0, color=FAINT, linewidth=0.7)
+        axes.set(xlabel="Loudness rating", ylabel=label)
+        if steps := [shortened(step, 24) for step in rated.steps]:
+            axes.set_xticks(range(1, len(steps) + 1), steps, rotation=40, ha="right", fontsize=7)
+            axes.set_xlim(0.5, len(steps) + 0.5)
+    _legend(figure)
+    return figure
 
 
 def images(courses: Sequence[Course], latency_s: Window) -> Figure:

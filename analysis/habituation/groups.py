@@ -21,25 +21,33 @@ class Group:
 
     `rows` are those of `Trials.table`. `numbers` count the group's trials from 1, and `places`
     those of each of its `trains`. Both count rejected trials too, since they were heard.
+    `words` names the group in a sentence, starting with "for" or "with".
     """
 
     name: str
+    words: str
     rows: Ints
     numbers: Ints
     trains: Ints
     places: Ints
 
 
-def memberships(trials: Trials, split_by: str | None) -> dict[str, Mask]:
-    classes = {name: trials.labels == label for label, name in enumerate(trials.classes)}
-    splits = {f"{split_by} {value}": rows for value, rows in trials.splits(split_by).items()}
+def memberships(trials: Trials, settings: Habituation) -> dict[tuple[str, str], Mask]:
+    """The trials of each group, by its name and its words."""
+    classes = {
+        (name, f"for {name}"): trials.labels == label for label, name in enumerate(trials.classes)
+    }
+    splits = {
+        (f"{settings.split_by} {value}", f"with {settings.split_in_words(value)}"): rows
+        for value, rows in trials.splits(settings.split_by).items()
+    }
     crossed = {
-        f"{name}, {split}": ours & theirs
-        for name, ours in classes.items()
-        for split, theirs in splits.items()
+        (f"{name}, {split}", f"for {name} {words}"): ours & theirs
+        for (name, _), ours in classes.items()
+        for (split, words), theirs in splits.items()
         if (ours & theirs).any()
     }
-    members = crossed or classes or splits or {ALL: np.ones(len(trials), bool)}
+    members = crossed or classes or splits or {(ALL, f"for {ALL}"): np.ones(len(trials), bool)}
     if len(members) > _MAX_GROUPS:
         raise CuelineError(
             f"there are {len(members)} groups of trials, and the limit is {_MAX_GROUPS}; name "
@@ -54,7 +62,7 @@ def form_groups(
     kept = all_but(len(trials), sweeps.rejected)
     trains = trials.table["run" if trials.alignments else "file"].to_numpy(int) * settings.restart
     groups, small, loses_many = [], [], False
-    for name, member in memberships(trials, settings.split_by).items():
+    for (name, words), member in memberships(trials, settings).items():
         rows = np.flatnonzero(member)
         own, numbers = kept[rows], np.arange(1, len(rows) + 1)
         places = numbers - np.searchsorted(trains[rows], trains[rows])
@@ -62,7 +70,8 @@ def form_groups(
         if own.sum() < MIN_TRIALS:
             small.append(f'"{name}" has {own.sum()}')
         else:
-            groups.append(Group(name, rows[own], numbers[own], trains[rows][own], places[own]))
+            places_kept = numbers[own], trains[rows][own], places[own]
+            groups.append(Group(name, words, rows[own], *places_kept))
     too_few = f"takes at least {MIN_TRIALS} usable trials, and {', '.join(small)}"
     if not groups:
         cure = f": {sweeps.losses()}" if loses_many else "; record more, or join classes"

@@ -1,32 +1,27 @@
 """The `habituation` analysis, from trials to findings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
-
 import numpy as np
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.habituation import Habituation
 from ..circular.tracking import Track
-from ..circular.von_mises import rayleigh_p
 from ..findings import Findings
 from ..parallel import shown
-from ..significance import ALPHA
-from ..trials import ALL, Trials
+from ..significance import ABOVE, NOT_ABOVE, UNTESTABLE, verdict_of
+from ..trials import Trials
 from . import reporting
 from .course import Course, fit_columns, track_courses, trial_columns
 from .decline import corrected_p
 from .groups import form_groups
+from .loudness import relate_loudness
+from .statement import Summary, cautions, statement
 from .sweeps import load_sweeps
 
-Summary = Mapping[str, Any]
-
-_NOISIER = 1.3
-_CLEAR_PEAK_P = 1e-4
-_FAR_HIGHER = 1.5
 _CITATIONS = (
     "Schäfer (2019). PhD thesis, Saarland University, 2.2 to 2.3 and 3.1 to 3.3.",
     "Adams and MacKay (2007). Bayesian online changepoint detection. arXiv:0710.3742.",
+    "Cameron, Gelbach and Miller (2008). Bootstrap-based improvements for inference with clustered "
+    "errors. Review of Economics and Statistics 90, 414-427.",
 )
 
 
@@ -47,21 +42,25 @@ def run(trials: Trials, settings: Habituation) -> Findings:
         course.name: _summary(course, track, p_value)
         for course, track, p_value in zip(courses, tracks, p_values, strict=True)
     }
-    warnings += _cautions(courses, tracks, summaries, settings)
+    warnings += cautions(courses, tracks, summaries, settings)
+    loudness = relate_loudness(trials, courses, settings, warnings)
+    verdicts = {own["verdict"] for own in summaries.values()}
     tracked = [trial_columns(*pair, settings) for pair in zip(courses, tracks, strict=True)]
     values = {
-        "declines": min(p_values) < ALPHA,
+        "verdict": next(own for own in (ABOVE, NOT_ABOVE, UNTESTABLE) if own in verdicts),
+        "declines": ABOVE in verdicts,
         "p_value": min(p_values),
         "n_trials": sum(course.n_trials for course in courses),
         "n_permutations": settings.permutations,
         "channels": list(sweeps.derivation.active),
         "reference": sweeps.derivation.reference,
         "groups": summaries,
+        "loudness": loudness and loudness.values(),
     }
     return Findings(
-        _statement(summaries, str(sweeps.derivation), settings),
+        statement(courses, summaries, str(sweeps.derivation), settings),
         values,
-        reporting.sections(trials, courses, tracked, summaries, settings),
+        reporting.sections(trials, courses, tracked, summaries, loudness, settings),
         warnings,
         reporting.quality(sweeps, settings),
         sweeps.dropped,
@@ -72,14 +71,21 @@ def run(trials: Trials, settings: Habituation) -> Findings:
 
 def _summary(course: Course, track: Track, p_value: float) -> Summary:
     peak_s, peak = course.peak()
+    first, last = course.parts[0], course.parts[-1]
+    verdict = verdict_of(p_value, not course.decline.is_testable)
     return {
         "n_trials": course.n_trials,
-        "declines": p_value < ALPHA,
+        "verdict": verdict,
+        "declines": verdict == ABOVE,
         "p_value": p_value,
         "p_uncorrected": course.decline.p_value,
         "score": course.decline.score,
-        "kappa_first": course.parts[0].kappa,
-        "kappa_last": course.parts[-1].kappa,
+        "kappa_first": first.kappa,
+        "kappa_last": last.kappa,
+        "response_first_uv": first.response_uv,
+        "response_last_uv": last.response_uv,
+        "background_first_uv": first.background_uv,
+        "background_last_uv": last.background_uv,
         **fit_columns(np.exp(1j * course.angles).mean(), course.n_trials),
         "kappa_denoised": course.denoised_kappa,
         "change_points": course.group.numbers[course.changes.points].tolist(),
@@ -89,70 +95,3 @@ def _summary(course: Course, track: Track, p_value: float) -> Summary:
         "baseline_coherence": float(course.latencies["coherence"].iloc[0]),
         "chance_coherence": course.chance_coherence,
     }
-
-
-def _statement(summaries: Mapping[str, Summary], signal: str, settings: Habituation) -> str:
-    def listed(declines: bool) -> str:
-        return " and ".join(
-            ("" if name == ALL else f"for {name} ")
-            + f"(κ from {own['kappa_first']:.2f} to {own['kappa_last']:.2f}, "
-            f"p = {own['p_value']:.3g})"
-            for name, own in summaries.items()
-            if own["declines"] == declines
-        )
-
-    falling, others = listed(True), listed(False)
-    if falling:
-        verdict = f"Phase concentration declines over the trials {falling}."
-        verdict += f" No decline is shown {others}." * bool(others)
-    else:
-        verdict = f"Phase concentration is not shown to decline over the trials {others}."
-    n_trials = sum(own["n_trials"] for own in summaries.values())
-    corrected = f", corrected over {len(summaries)} groups" * (len(summaries) > 1)
-    return (
-        f"{verdict} κ is for the first and last quarter of the train, and p is by permutation"
-        f"{corrected}. The phase is that of {signal} at {settings.frequency:g} Hz and "
-        f"{1e3 * settings.latency[0]:g} to {1e3 * settings.latency[1]:g} ms, in {n_trials} trials."
-    )
-
-
-def _cautions(
-    courses: Sequence[Course],
-    tracks: Sequence[Track],
-    summaries: Mapping[str, Summary],
-    settings: Habituation,
-) -> Iterator[str]:
-    for course, track in zip(courses, tracks, strict=True):
-        name, own = course.name, summaries[course.name]
-        peak_s, peak = course.peak()
-        is_clear = rayleigh_p(peak, course.n_trials) < _CLEAR_PEAK_P
-        if is_clear and peak > _FAR_HIGHER * own["coherence"]:
-            yield (
-                f"For {name}, phase coherence peaks at {1e3 * peak_s:.0f} ms ({peak:.2f}), and is "
-                f"only {own['coherence']:.2f} at the tested latency. If the sound lags its "
-                f"marker, try --set latency={max(peak_s - 0.015, settings.window[0]):.3f},"
-                f"{min(peak_s + 0.015, settings.window[1]):.3f}."
-            )
-        elif own["rayleigh_p"] >= ALPHA and not own["declines"]:
-            yield (
-                f"For {name}, the phases are not shown to cluster at all (Rayleigh p = "
-                f"{own['rayleigh_p']:.2g}), so there may be no response that could habituate."
-            )
-        first_uv, last_uv = course.parts[0].background_uv, course.parts[-1].background_uv
-        if own["declines"] and last_uv > _NOISIER * first_uv:
-            yield (
-                f"For {name}, the background before the event grows from {first_uv:.2g} to "
-                f"{last_uv:.2g} µV over the train. That alone lowers κ, with no habituation."
-            )
-        if track.posterior[:, -1].max() > 0.5:
-            yield (
-                f"For {name}, κ reaches the tracker's limit of {track.model.kappas[-1]:.0f}; "
-                'raise "max_kappa".'
-            )
-    if settings.tracker == "tuned":
-        yield (
-            "The tracker's priors were tuned to set these groups apart, so its curves overstate "
-            "their difference. The p-values do not use the tracker."
-        )
-    if 1 / (settings.permutations + 1) >= ALPHA:
-        yield 'With so few "permutations" p cannot fall below 0.05; raise them.'

@@ -11,6 +11,7 @@ from ..findings import Part, Plot, Section, Table
 from ..trials import Trials, identify
 from . import figures
 from .course import Course, fit_columns
+from .loudness import Loudness
 from .sweeps import Sweeps
 
 _TRACKERS = {
@@ -19,6 +20,7 @@ _TRACKERS = {
     "tuned": "The tracker is the published one, with the priors that set the groups most apart.",
 }
 _HEADLINE = ("n_trials", "kappa_first", "kappa_last", "score", "p_uncorrected", "p_value")
+_BESIDE = ("response_first_uv", "response_last_uv", "verdict")
 
 
 def sections(
@@ -26,6 +28,7 @@ def sections(
     courses: Sequence[Course],
     tracked: Sequence[pd.DataFrame],
     summaries: Mapping[str, Mapping[str, Any]],
+    loudness: Loudness | None,
     settings: Habituation,
 ) -> list[Section]:
     images = Plot(
@@ -35,8 +38,9 @@ def sections(
         partial(figures.images, courses, settings.latency),
     )
     return [
-        _test(summaries, settings),
+        _test(courses, summaries, settings),
         _over_trials(trials, courses, tracked, settings),
+        *([_loudness(loudness)] if loudness else []),
         Section("Single trials", [images]),
         _distributions(courses),
         _against_latency(courses, settings),
@@ -55,24 +59,51 @@ def quality(sweeps: Sweeps, settings: Habituation) -> list[Part]:
     return [text, Plot("quality", caption, draw)]
 
 
-def _test(summaries: Mapping[str, Mapping[str, Any]], settings: Habituation) -> Section:
-    columns = (*_HEADLINE, "kappa", "kappa_denoised") if settings.denoise else _HEADLINE
+def _test(
+    courses: Sequence[Course], summaries: Mapping[str, Mapping[str, Any]], settings: Habituation
+) -> Section:
+    columns = (*_HEADLINE, *("kappa", "kappa_denoised") * settings.denoise, *_BESIDE)
     rows = [{"group": name} | {key: own[key] for key in columns} for name, own in summaries.items()]
+    plot = Plot(
+        "response",
+        f"The phase-locked response and the background before the event, at {settings.frequency:g} "
+        "Hz. Each point is the mean of a tenth of the group's trials, with two standard errors. "
+        "Habituation lowers the response; growing noise raises the background.",
+        partial(figures.response, courses),
+    )
     text = (
-        "The score is how much nearer the early phases lie to their mean direction than the late "
-        "ones, in standard deviations of what chance gives. For the one-sided p-value the trials "
-        f"of each train were shuffled {settings.permutations} times. It is corrected by taking "
-        "the highest score of all groups in each shuffle. The test does not compare the groups."
+        "The phase-locked response is the part of each trial that has the group's mean phase. It "
+        "falls if the response shrinks or its timing scatters, and noise leaves its mean as it is. "
+        "The score is its fall over the train, in standard deviations of what chance gives. For "
+        "the one-sided p-value, stretches of neighbouring trials kept their place and their noise, "
+        f"and their deviations got random signs, {settings.permutations} times. It is corrected by "
+        "the highest score of all groups in each draw. The test does not compare the groups, and "
+        "does not say why a response falls: drowsiness or a slipping earphone would do it too."
     )
     if settings.denoise:
         text += (
             " Non-local means makes neighbouring trials alike and so inflates κ. Only what is "
             "called denoised has been through it."
         )
-    caption = "κ in the first and last quarter of the train, and the test of its decline."
-    return Section(
-        "Does concentration decline?", [text, Table("decline", caption, pd.DataFrame(rows))]
+    caption = "κ and the response in the first and last quarter of the train, and the test."
+    table = Table("decline", caption, pd.DataFrame(rows))
+    return Section("Does the response decline?", [plot, table, text])
+
+
+def _loudness(loudness: Loudness) -> Section:
+    rho, n_groups = loudness.rank_correlation, len(loudness.rows)
+    text = (
+        "A rank correlation takes three groups, with ratings that differ."
+        if rho is None
+        else f"Over {n_groups} groups, the rank correlation of κ with the rating is {rho:.2f}."
     )
+    text += (
+        " There is no p-value. The trials of a train share its rating, its place in the session "
+        "and its noise, so each train is one observation. Test the relation over participants."
+    )
+    caption = "κ and the phase-locked response over each group's trials, against its rating."
+    plot = Plot("loudness", caption, partial(figures.loudness, loudness))
+    return Section("Loudness", [plot, Table("loudness", caption, loudness.rows), text])
 
 
 def _over_trials(
@@ -86,13 +117,13 @@ def _over_trials(
     if any(course.n_in_window < settings.window_trials for course in courses):
         text += f", as there are too few for windows of {settings.window_trials}"
     text += ". A change point is the model's best guess and no test: a slow decline gives some too."
+    text += " κ falls with growing noise as well as with habituation."
     named = [
         pd.concat([identify(trials, course.group.rows), own], axis=1)
         for course, own in zip(courses, tracked, strict=True)
     ]
     windows = _stacked(courses, [course.windows for course in courses])
     parts = [
-        text,
         Plot(
             "concentration",
             "Von Mises concentration over the trials, with 95 % intervals that hold for each "
@@ -105,6 +136,7 @@ def _over_trials(
             "near 0. Right: entropy of each window's fit; dashed, that of uniform phases.",
             partial(figures.comparison, courses, tracked, settings.last_trials),
         ),
+        text,
         Table("trials", "Each trial's phase and tracked κ.", _stacked(courses, named), shown=False),
         Table("windows", "The fit and Rayleigh's test in each window.", windows, shown=False),
     ]

@@ -44,12 +44,12 @@ class Sweeps:
     def transform(self, data_uv: Floats, settings: Habituation) -> Complexes:
         return wavelet_transform(data_uv, settings.frequency, self.rate_hz)
 
-    def angles(self, coefficients: Complexes, settings: Habituation) -> Floats:
-        """One a trial: the phase in the middle of `latency`, from all of its samples."""
+    def at_latency(self, coefficients: Complexes, settings: Habituation) -> Complexes:
+        """One a trial: the coefficient in the middle of `latency`, from all of its samples."""
         inside = self.during(settings.latency)
         lags_s = self.times_s[inside] - np.mean(settings.latency)
         turns = np.exp(-2j * np.pi * settings.frequency * lags_s)
-        return np.angle(coefficients[:, inside] @ turns).astype(float)
+        return coefficients[:, inside] @ turns / len(turns)
 
     def losses(self) -> str:
         """Why trials were rejected, and the cure."""

@@ -7,10 +7,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cueline.analysis import decode
+from cueline.analysis import analyze, decode
 from cueline.analysis.habituation.denoising import non_local_means
+from cueline.analysis.significance import ABOVE, NOT_ABOVE, UNTESTABLE
+from cueline.analysis.simulation import simulate
 from cueline.common import CuelineError
 from planted.train import QUICK, Train, null_p
+from support import dry_session
 
 FADING, STEADY = np.geomspace(20, 0.3, 80), np.full(80, 8.0)
 CLASSES = {"soft": 1, "loud": 2}
@@ -26,13 +29,15 @@ def test_the_group_that_habituates_is_named_and_reported(tmp_path):
     results.save(tmp_path)
     values = json.loads((tmp_path / "results.json").read_text("utf-8"))
     soft, loud = values["groups"].values()
-    assert (values["p_value"], values["n_trials"], values["reference"]) == (1 / 200, 160, "Cz")
+    assert (values["verdict"], values["n_trials"], values["reference"]) == (ABOVE, 160, "Cz")
+    assert values["p_value"] == soft["p_value"] <= 0.01
+    assert (soft["verdict"], loud["verdict"], values["loudness"]) == (ABOVE, NOT_ABOVE, None)
     assert (soft["declines"], loud["declines"]) == (True, False)
     assert loud["p_value"] > loud["p_uncorrected"]
     assert soft["kappa_denoised"] > soft["kappa"]
     assert "declines over the trials for soft" in results.statement
-    assert "No decline is shown for loud" in results.statement
-    assert {"images", "polar", "concentration", "latency"} < {
+    assert "; it is not shown to decline over the trials for loud" in results.statement
+    assert {"response", "images", "polar", "concentration", "latency"} < {
         path.stem for path in tmp_path.glob("figures/*.svg")
     }
 
@@ -65,10 +70,44 @@ def test_each_file_is_a_train_of_its_own_unless_told_otherwise():
         assert results.values["declines"] != restart
 
 
-def test_growing_noise_is_pointed_out():
+def test_growing_noise_lowers_kappa_and_is_pointed_out_but_is_no_decline():
     train = Train(np.full(80, 1000), size_uv=8)
     train.data_uv[0] *= np.geomspace(1, 12, train.data_uv.shape[1])
-    assert any("background" in text for text in train.decoded(reject_uv=500).warnings)
+    results = train.decoded(reject_uv=500)
+    own = results.values["groups"]["all trials"]
+    assert own["kappa_last"] < own["kappa_first"] / 3
+    assert own["verdict"] == NOT_ABOVE
+    assert any("background before the event grows" in text for text in results.warnings)
+
+
+def test_a_signal_that_fades_as_a_whole_is_pointed_out():
+    train = Train(STEADY)
+    train.data_uv *= np.geomspace(1, 0.3, train.data_uv.shape[1])
+    assert any("loses signal" in text for text in train.decoded().warnings)
+
+
+def test_a_test_that_could_find_nothing_says_so():
+    results = Train(FADING).decoded(permutations=19)
+    assert (results.values["verdict"], results.values["declines"]) == (UNTESTABLE, False)
+    assert results.statement.startswith("The response to the sound cannot be tested")
+
+
+@pytest.mark.slow
+def test_kappa_is_set_beside_each_trains_loudness_rating_with_no_p_value(tmp_path):
+    session = dry_session("habituation-levels", tmp_path, overrides={"tones": "40"})
+    simulate(session, session.folder / "eeg.vhdr", effect=1, channels=4)
+    results = analyze(session, settings=QUICK, jobs=1)
+    loudness, groups = results.values["loudness"], results.values["groups"]
+    given = {f"level {e['level']:g}": e["response"] for e in session.events if e["question"]}
+    assert {name: own["rating"] for name, own in loudness["groups"].items()} == given
+    expected = stats.spearmanr([given[n] for n in groups], [g["kappa"] for g in groups.values()])
+    assert loudness["rank_correlation"] == pytest.approx(expected[0])
+    assert "p_value" not in loudness
+    assert results.figure("loudness").axes[0].get_xticklabels()[-1].get_text() == "too loud"
+    first_sentence = results.statement.split(". ")[0]
+    assert all(str(level) in first_sentence for level in (60, 70, 80, 90))
+    with pytest.raises(CuelineError, match=r'no question "loudnes".*loudness'):
+        analyze(session, settings=QUICK | {"rating": "loudnes"}, jobs=1)
 
 
 @pytest.mark.parametrize("tracker", ["published", "tuned"])

@@ -1,4 +1,4 @@
-"""N1-P2 whose phase scatters more and more over a train of soft sounds, but not of loud ones."""
+"""N1-P2 that shrinks and whose phase scatters over a train of soft sounds, not of loud ones."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from ..occurrences import Occurrence
 from ..responses import Response, n1_p2
 from .base import EegEffect
 
-_SIZE_UV = 16.0
+_SIZE_UV, _SHRINKS_BY = 20.0, 0.7
 _FRESH_KAPPA, _HABITUATED_KAPPA = 12.0, 0.5
 _DECAY_SOUNDS = 130
 _SOFT_DB_SPL, _LOUD_DB_SPL = 60.0, 95.0
@@ -34,6 +34,6 @@ class Habituation(EegEffect):
             softness = np.interp(level, (_SOFT_DB_SPL, _LOUD_DB_SPL), (1, 0))
             progress = softness * (1 - np.exp(-n_heard / _DECAY_SOUNDS))
             kappa = _FRESH_KAPPA * (_HABITUATED_KAPPA / _FRESH_KAPPA) ** progress
-            size_uv = self.size * _SIZE_UV * (1 - 0.25 * softness)
+            size_uv = self.size * _SIZE_UV * (1 - _SHRINKS_BY * progress)
             shape = partial(n1_p2, phase=self.rng.vonmises(0, kappa))
             yield Response(start_s, 0.35, size_uv * self.cap.auditory(sound.azimuth_deg), shape)

@@ -15,7 +15,7 @@ Spread = Annotated[Number, Field(gt=0)]
 
 
 class Habituation(Analysis):
-    """Whether the phase of the evoked response grows less concentrated over a train of sounds.
+    """Whether the evoked response fades, or its phase scatters, over a train of sounds.
     Each class, and each value of `split_by`, is a group with a course of its own."""
 
     method: Literal["habituation"] = "habituation"  # pyright: ignore[reportIncompatibleVariableOverride]
@@ -44,7 +44,9 @@ class Habituation(Analysis):
     restart: bool = True
     """Whether the test takes each run (in `decode`, each file) as a new train. Default true."""
     permutations: int = Field(default=999, ge=19, le=100_000)
-    """Shufflings of the trials' order. The smallest p-value is 1 / (permutations + 1)."""
+    """Draws of the test's null. The smallest p-value is 1 / (permutations + 1)."""
+    rating: Text = "loudness"
+    """The question whose answers are set beside κ, if the session has it. Default `loudness`."""
     window_trials: int = Field(default=200, ge=10)
     """Trials in each moving window of the von Mises fit. Unless it is given, it is at most half
     of the group. Default 200."""
