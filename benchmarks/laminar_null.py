@@ -1,25 +1,32 @@
-"""How often `laminar` finds a delay in 200 data sets with mixing and a common reference alone."""
+"""How often `laminar` claims coupling, in real EEG with none or with some planted."""
 
-from importlib import import_module
-
-import numpy as np
 import tests_path  # noqa: F401
 
-from cueline.analysis import decode
+from planted.backgrounds import count_claims, data_folder
+from planted.real_layers import BEYOND, PLANTED, SHAM, layers_results
 
-N_SETS = 200
-QUICK = {"scales": 14, "permutations": 199}
+Row = tuple[str, int, int]
+"""The case, how many data sets were tested, and in how many there was a claim."""
+
+
+def sham_rows(n_sets: int = 200) -> list[Row]:
+    return count_claims(layers_results, SHAM, n_sets, data_folder())
+
+
+def planted_rows(n_sets: int = 50) -> list[Row]:
+    return count_claims(layers_results, PLANTED, n_sets, data_folder())
+
+
+def beyond_rows(n_sets: int = 100) -> list[Row]:
+    """With no coupling, but responses that vary too much. These rates are not held to 5 %."""
+    return count_claims(layers_results, BEYOND, n_sets, data_folder())
 
 
 def main() -> None:
-    layers = import_module("planted_layers").Layers
-    runs = [
-        decode("laminar", layers(seed=n).recording(), settings=QUICK | {"seed": n}, jobs=1).values
-        for n in range(N_SETS)
-    ]
-    p_values, bits = (np.array([run[key] for run in runs]) for key in ("p_value", "mi_bits"))
-    print(f"p < 0.05 in {(p_values < 0.05).sum()} of {N_SETS}, mean p {p_values.mean():.2f}")
-    print(f"The reported pair shares a median of {np.median(bits):.2f} bit.")
+    kinds = {"sham": sham_rows, "planted": planted_rows, "beyond the test": beyond_rows}
+    for kind, rows_of in kinds.items():
+        for case, n_tried, n_claimed in rows_of():
+            print(f"{kind}: {case}: {n_claimed} of {n_tried}", flush=True)
 
 
 if __name__ == "__main__":

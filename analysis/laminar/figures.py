@@ -10,10 +10,37 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ..arrays import Floats
-from ..report.style import DIVERGING, FAINT, SEQUENTIAL, SHADE, colour, new_figure
+from ..report.style import (
+    DASHED,
+    DIVERGING,
+    FAINT,
+    SEQUENTIAL,
+    SHADE,
+    colour,
+    new_figure,
+    shortened,
+)
+from ..significance import ALPHA
 from .coupling import Coupling
 
 _MI = "Mutual information (bit)"
+
+
+def evidence(couplings: Mapping[str, Coupling]) -> Figure:
+    figure = new_figure(2.4)
+    axes, bands = figure.subplots(), [*next(iter(couplings.values())).bands]
+    width = 0.8 / len(couplings)
+    for n, (name, coupling) in enumerate(couplings.items()):
+        places = np.arange(len(bands)) - 0.4 + (n + 0.5) * width
+        heights = [own.z.max() for own in coupling.bands.values()]
+        axes.bar(places, heights, width, color=colour(n), label=shortened(name))
+    largest = np.max([coupling.largest_z for coupling in couplings.values()], axis=0)
+    axes.axhline(float(np.quantile(largest, 1 - ALPHA, method="higher")), **DASHED)
+    axes.set_xticks(range(len(bands)), bands)
+    axes.set(ylabel="Largest z", ylim=(0, None))
+    if len(couplings) > 1:
+        figure.legend(loc="outside right upper")
+    return figure
 
 
 def matrices(by_band: Mapping[str, Floats], names: Sequence[str], limit_ms: float | None) -> Figure:

@@ -1,11 +1,10 @@
 """The `laminar` analysis, from trials to findings."""
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
@@ -13,85 +12,121 @@ from ..arrays import Ints
 from ..eeg.channels import pick_channels
 from ..eeg.continuous import Eeg
 from ..eeg.quality import quality_parts
-from ..findings import Findings, Plot, Section, Table, plot_and_table
-from ..significance import ALPHA
+from ..findings import Findings
+from ..significance import ABOVE, ALPHA, verdict_of
 from ..trials import Trials
 from ..wording import kinds_of
-from . import figures
-from .coupling import Coupling, band_scales, independent_groups, measure_coupling, sizes
-from .preparation import notches_hz, prepare
+from . import reporting
+from .asymmetry import corrected_p
+from .coupling import Coupling, independent_groups, measure_coupling, sizes
+from .design import is_crowded, kinds_of_trial
+from .preparation import prepare
+from .statement import statement, statement_by_split
 
 # With fewer, no pattern of signs is rare enough to give p < 0.05.
 _MIN_GROUPS = 6
 _FEW_GROUPS = 20
+_MOSTLY_EVOKED, _LITTLE_BITS = 0.25, 0.02
+_MUCH_VARIATION = 2.0
 _CITATIONS = ("Schäfer (2019). PhD thesis, Saarland University, 2.5 and 3.6.",)
 
 
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """`obstacle` says why the trials cannot be tested, if so."""
+
+    coupling: Coupling
+    n_trials: int
+    obstacle: str
+
+
 def run(trials: Trials, settings: Laminar) -> Findings:
-    subsets = {f"{settings.split_by} {k}": v for k, v in trials.splits(settings.split_by).items()}
-    if len(trials.classes) > 1:
-        subsets |= {name: trials.labels == label for label, name in enumerate(trials.classes)}
+    warnings: list[str] = []
     picks = pick_channels(trials.recordings, settings.channels)
-    eeg, screening = prepare(trials, picks, settings)
+    eeg, screening = prepare(trials, picks, settings, warnings)
     sizes(settings, eeg.rate_hz)
     rows = np.flatnonzero(screening.kept)
-    if obstacle := _obstacle(eeg, rows, settings):
+    if shortage := _shortage(eeg, rows, settings):
         reasons = kinds_of(screening.rejected.values())
         lost = "".join(f", as {n} are {reason}" for reason, n in reasons.most_common(1))
-        raise CuelineError(f'{obstacle}{lost}; record more, or check the markers and "window"')
+        raise CuelineError(f'{shortage}{lost}; record more, or check the markers and "window"')
 
-    coupling = measure_coupling(eeg, rows, settings)
-    pairs = coupling.pairs()
-    warnings, splits = [*_warnings(trials, eeg, rows, coupling, settings)], {}
-    for name, member in subsets.items():
-        if obstacle := _obstacle(eeg, own := rows[member[rows]], settings):
-            warnings.append(f"{name} is not analysed apart: {obstacle}.")
+    pool, subsets = _measure(trials, eeg, rows, settings), {}
+    splits = trials.splits(settings.split_by)
+    words = {f"{settings.split_by} {value}": settings.split_in_words(value) for value in splits}
+    members = dict(zip(words, splits.values(), strict=True))
+    if len(trials.classes) > 1:
+        members |= {name: trials.labels == label for label, name in enumerate(trials.classes)}
+    for name, member in members.items():
+        if shortage := _shortage(eeg, own := rows[member[rows]], settings):
+            warnings.append(f"{name} is not analysed apart: {shortage}.")
         else:
-            splits[name] = _summary(measure_coupling(eeg, own, settings).pairs(), len(own))
-    bands = {str(band): _summary(own, len(rows)) for band, own in pairs.groupby("band", sort=False)}
-    values = _summary(pairs, len(rows)) | {
+            subsets[name] = _measure(trials, eeg, own, settings)
+
+    pairs = pool.coupling.pairs()
+    bands = {str(band): _summary(own, pool) for band, own in pairs.groupby("band", sort=False)}
+    values = _summary(pairs, pool) | {
         "n_channels": len(eeg.names),
         "n_pairs": len(pairs) // len(bands),
         "n_permutations": settings.permutations,
+        "n_evoked_waveforms": pool.coupling.n_waveforms,
         "bands": bands,
-        "splits": splits,
+        "splits": _split_summaries(subsets),
     }
-    sections = [
-        _information(coupling, pairs, bands, settings),
-        _delays(coupling, values),
-        _responses(eeg, rows, settings),
-    ]
-    if splits:
-        table = pd.DataFrame([{"subset": name, **row} for name, row in splits.items()])
-        sections.append(Section("Subsets", [Table("splits", "Each subset on its own.", table)]))
+    warnings[:0] = _warnings(trials, eeg, pool, values, settings)
+    result = statement(values, pool.obstacle)
+    if words:
+        by_words = {own: values["splits"].get(name) for name, own in words.items()}
+        obstacles = [subsets[name].obstacle for name in words if name in subsets]
+        result = statement_by_split(by_words, obstacles, values["n_pairs"])
+    couplings = {name: own.coupling for name, own in subsets.items()}
     return Findings(
-        _statement(values),
+        result,
         values,
-        sections,
+        reporting.sections(eeg, rows, pool.coupling, couplings, values, settings),
         warnings,
-        [_describe(eeg, settings), *quality_parts(screening)],
+        [reporting.describe(eeg, settings), *quality_parts(screening)],
         picks.dropped | screening.dropped,
         screening.rejected,
         _CITATIONS,
     )
 
 
-def _obstacle(eeg: Eeg, rows: Ints, settings: Laminar) -> str:
+def _shortage(eeg: Eeg, rows: Ints, settings: Laminar) -> str:
     n_groups = len(independent_groups(eeg, rows, settings)) if len(rows) else 0
     if n_groups >= _MIN_GROUPS:
         return ""
     return f"the test needs {_MIN_GROUPS} separate trials, and there are {n_groups}"
 
 
-def _summary(pairs: Any, n_trials: int) -> dict[str, Any]:
+def _measure(trials: Trials, eeg: Eeg, rows: Ints, settings: Laminar) -> Outcome:
+    coupling = measure_coupling(eeg, rows, kinds_of_trial(trials, settings)[rows], settings)
+    if coupling.n_waveforms and is_crowded(trials, rows, settings):
+        obstacle = (
+            "responses to neighbouring stimuli reach into the trials at varying lags, and would "
+            'pass for coupling; shorten "width", or present the stimuli evenly or further apart'
+        )
+        return Outcome(coupling.untested(), len(rows), obstacle)
+    obstacle = ""
+    if coupling.n_signs < _MIN_GROUPS:
+        obstacle = "too few separate trials are left once the mean response is out; record more"
+    elif not coupling.largest_z.any():
+        obstacle = 'the channels hold one and the same signal; name others in "channels"'
+    elif 1 / (settings.permutations + 1) >= ALPHA:
+        obstacle = 'the "permutations" are too few for p to fall below 0.05; raise them'
+    return Outcome(coupling, len(rows), obstacle)
+
+
+def _summary(pairs: Any, outcome: Outcome) -> dict[str, Any]:
     """The pair shown has the most information among those that pass the test, or else of all."""
     passed = pairs[pairs["p_value"] < ALPHA]
     shown = next(own for own in (passed[passed["delay_ms"] != 0], passed, pairs) if len(own))
     best = shown.loc[shown["mi_bits"].idxmax()]
     order = ["first", "second"] if best["delay_ms"] >= 0 else ["second", "first"]
+    p_value = float(pairs["p_value"].min())
     return {
-        "p_value": float(pairs["p_value"].min()),
-        "n_trials": n_trials,
+        "p_value": p_value,
+        "n_trials": outcome.n_trials,
         "n_delayed_pairs": len(passed.drop_duplicates(["first", "second"])),
         "mean_mi_bits": float(pairs["mi_bits"].mean()),
         "band": best["band"],
@@ -99,115 +134,42 @@ def _summary(pairs: Any, n_trials: int) -> dict[str, Any]:
         "later": best[order[1]],
         "mi_bits": float(best["mi_bits"]),
         "delay_ms": abs(float(best["delay_ms"])),
+        "mi_across_trials_bits": float(best["mi_across_trials_bits"]),
+        "verdict": verdict_of(p_value, outcome.obstacle),
     }
 
 
-def _statement(values: dict[str, Any]) -> str:
-    earlier, later, delay_ms = values["earlier"], values["later"], values["delay_ms"]
-    when = f"with {later} {delay_ms:.3g} ms after {earlier}" if delay_ms else "at no delay"
-    best = f"{values['band']} between {earlier} and {later}: {values['mi_bits']:.2f} bit, {when}"
-    test = f"{values['n_trials']} trials; p = {values['p_value']:.3g} over pairs, bands and delays"
-    if values["n_delayed_pairs"]:
-        return (
-            f"Coupling with a delay is shown in {values['n_delayed_pairs']} of {values['n_pairs']} "
-            f"pairs of channels ({test}). Of those, the phases share most in {best}."
-        )
-    return (
-        f"No coupling with a delay is shown among {values['n_channels']} channels ({test}). The "
-        f"phases share most in {best}; volume conduction, a common reference or "
-        "chance can give that."
-    )
+def _split_summaries(subsets: Mapping[str, Outcome]) -> dict[str, dict[str, Any]]:
+    """`p_corrected` sets each subset's largest z against the largest of all in each draw."""
+    largest = {name: own.coupling.largest_z for name, own in subsets.items()}
+    summaries = {}
+    for name, own in subsets.items():
+        p_value = float(corrected_p(largest[name][:1], np.max([*largest.values()], axis=0))[0])
+        corrected = {"p_corrected": p_value, "verdict": verdict_of(p_value, own.obstacle)}
+        summaries[name] = _summary(own.coupling.pairs(), own) | corrected
+    return summaries
 
 
 def _warnings(
-    trials: Trials, eeg: Eeg, rows: Ints, coupling: Coupling, settings: Laminar
+    trials: Trials, eeg: Eeg, pool: Outcome, values: Mapping[str, Any], settings: Laminar
 ) -> Iterator[str]:
-    if (n_groups := len(independent_groups(eeg, rows, settings))) < _FEW_GROUPS:
-        yield f"With {n_groups} separate trials the test is weak, and information is overstated."
-    if 4 * len(rows) < 3 * len(trials):
-        yield f"{len(trials) - len(rows)} of {len(trials)} trials were rejected."
-    if empty := [name for name in settings.bands if name not in coupling.bands]:
+    if (n_signs := pool.coupling.n_signs) < _FEW_GROUPS:
+        yield f"With {n_signs} independent trials the test is weak, and information is overstated."
+    if 4 * pool.n_trials < 3 * len(trials):
+        yield f"{len(trials) - pool.n_trials} of {len(trials)} trials were rejected."
+    if empty := [name for name in settings.bands if name not in pool.coupling.bands]:
         yield f"At {eeg.rate_hz:.6g} Hz no scale lies in {', '.join(empty)}, which is left out."
-    for a, b in np.argwhere(np.triu(np.corrcoef(eeg.data[:, ::7]) ** 2 > 0.9999, 1))[:3]:
-        yield f"{eeg.names[a]} and {eeg.names[b]} are all but the same signal; are they bridged?"
-
-
-def _information(
-    coupling: Coupling, pairs: pd.DataFrame, bands: dict[str, Any], settings: Laminar
-) -> Section:
-    caption = (
-        f"Mutual information between the phases of two channels over {settings.width:.3g} s, at "
-        f"the best delay; at most {np.log2(settings.bins):.2f} bit. Volume conduction, "
-        "a common reference and a common response to the stimulus all raise it."
-    )
-    titled = {
-        "{} ({:g}–{:g} Hz)".format(band, *settings.bands[band]): own.bits
-        for band, own in coupling.bands.items()
-    }
-    table: Any = pd.DataFrame(bands.values()).drop(columns="n_trials")
-    parts = [
-        Plot("information", caption, partial(figures.matrices, titled, coupling.names, None)),
-        Table(
-            "bands",
-            "Each band, and its pair with the most information, among any that pass the test.",
-            table[["band", *table.columns.drop("band")]],
-        ),
-        Plot("neighbours", "Each channel with the next.", partial(figures.neighbours, coupling)),
-        Table("pairs", "Each pair in each band.", pairs, shown=False),
-    ]
-    return Section("Mutual information", parts)
-
-
-def _delays(coupling: Coupling, values: dict[str, Any]) -> Section:
-    text = (
-        "The test asks whether the covariance of two channels in a band differs between a delay "
-        "and its opposite, which volume conduction and a common reference cannot cause. Trials "
-        f"were reversed at random {values['n_permutations']} times, and p is corrected over pairs, "
-        "bands and delays by the largest statistic. A delay does not show that one site drives the "
-        "other: two responses to the stimulus with different latencies give one too."
-    )
-    delays_ms = {
-        band: np.where(coupling.p_values(band) < ALPHA, coupling.delays_ms[own.best], np.nan)
-        for band, own in coupling.bands.items()
-    }
-    caption = (
-        "The delay with the most information. Grey: no delayed coupling is shown. Signal that both "
-        "channels pick up at once pulls the estimate towards 0, and a narrow rhythm can put it "
-        "out by a fifth of its period or more."
-    )
-    matrices = partial(figures.matrices, delays_ms, coupling.names, coupling.delays_ms[-1])
-    curves = partial(figures.against_delay, coupling, values["earlier"], values["later"])
-    about = "Information against delay for the pair in the result. Dots: the maxima."
-    return Section("Delays", [text, Plot("delays", caption, matrices), Plot("pair", about, curves)])
-
-
-def _responses(eeg: Eeg, rows: Ints, settings: Laminar) -> Section:
-    n_samples = eeg.n_samples(settings.window)
-    starts = eeg.whole_starts(settings.window, rows)
-    mean_uv = np.array(
-        [row[starts[:, None] + np.arange(n_samples)].mean(0, float) for row in eeg.data]
-    )
-    times_s = settings.window[0] + np.arange(n_samples) / eeg.rate_hz
-    table = {
-        "channel": np.repeat(eeg.names, n_samples),
-        "time_s": np.tile(times_s, len(eeg.names)),
-        "mean_uv": mean_uv.ravel(),
-    }
-    caption = "The mean over trials. Grey: the stretch whose phases are compared."
-    draw = partial(figures.responses, times_s, mean_uv, eeg.names, settings.width)
-    parts = plot_and_table("responses", caption, draw, pd.DataFrame(table))
-    return Section("Averaged responses", parts)
-
-
-def _describe(eeg: Eeg, settings: Laminar) -> str:
-    centres_hz = np.unique(np.concatenate([*band_scales(settings, eeg.rate_hz).values()]))
-    notches = ", ".join(f"{hz:g}" for hz in notches_hz(settings, eeg.rate_hz))
-    text = (
-        f"{len(eeg.names)} channels ({settings.reference} reference) were filtered from "
-        f"{settings.band[0]:g} to {min(settings.band[1], eeg.rate_hz / 2):g} Hz"
-        + f", notched at {notches} Hz,"
-        * bool(notches)
-        + f" and analysed at {eeg.rate_hz:.6g} Hz, with {len(centres_hz)} scales from "
-        f"{centres_hz[0]:.3g} to {centres_hz[-1]:.3g} Hz."
-    )
-    return text + " Missing samples were bridged; no trial holds any." * bool(len(eeg.gaps))
+    is_claimed = any(own["verdict"] == ABOVE for own in (values, *values["splits"].values()))
+    if is_claimed and pool.coupling.evoked_variation > _MUCH_VARIATION:
+        yield (
+            "The evoked response varies from trial to trial by more than all the other activity. "
+            "Some of that may be left in the test, and pass for coupling. Check the result with a "
+            '"window" that starts after the response.'
+        )
+    bits, across_bits = values["mi_bits"], values["mi_across_trials_bits"]
+    if values["verdict"] == ABOVE and across_bits > max(_MOSTLY_EVOKED * bits, _LITTLE_BITS):
+        yield (
+            f"{values['earlier']} and {values['later']} share {across_bits:.2f} of their "
+            f"{bits:.2f} bit even across different trials. So the size and direction of their "
+            "delay may be those of the evoked response, and not of the coupling."
+        )

@@ -3,17 +3,24 @@
 import itertools
 from dataclasses import replace
 
+import numpy as np
+
 from ...common.errors import CuelineError
 from ...protocols.language.analyses.laminar import Laminar
 from ..eeg.channels import Picks
 from ..eeg.continuous import Eeg, load_eeg
 from ..eeg.screening import Screening, screen
 from ..trials import Trials
+from ..wording import listed
+from .lines import find_lines
 
 _NOTCH_WIDTH_HZ = 2.0
+_SAME_SIGNAL = 0.9999
 
 
-def prepare(trials: Trials, picks: Picks, settings: Laminar) -> tuple[Eeg, Screening]:
+def prepare(
+    trials: Trials, picks: Picks, settings: Laminar, warnings: list[str]
+) -> tuple[Eeg, Screening]:
     eeg = load_eeg(trials, picks.eeg, *settings.band, settings.rate)
     eeg.notch([(hz, _NOTCH_WIDTH_HZ) for hz in notches_hz(settings, eeg.rate_hz)])
     window_s, limits = settings.window, (settings.max_sd_uv, settings.outlier_factor)
@@ -26,6 +33,16 @@ def prepare(trials: Trials, picks: Picks, settings: Laminar) -> tuple[Eeg, Scree
         raise CuelineError(
             f"with the {settings.reference} reference laminar needs {n_needed} usable channels, "
             f'and has {len(eeg.names)}{cause}; name more in "channels"'
+        )
+    # Before the reference is changed, since a bipolar one leaves nothing of two bridged channels.
+    bridged = np.argwhere(np.triu(np.corrcoef(eeg.data[:, ::7]) ** 2 > _SAME_SIGNAL, 1))
+    if pairs := [f"{eeg.names[a]} and {eeg.names[b]}" for a, b in bridged]:
+        warnings.append(f"{listed(pairs)} are all but the same signal; are they bridged?")
+    if lines_hz := [hz for hz in find_lines(eeg) if hz <= settings.band[1]]:
+        eeg.notch([(hz, _NOTCH_WIDTH_HZ) for hz in lines_hz])
+        warnings.append(
+            f"The spectrum has narrow lines at {listed([f'{hz:.1f}' for hz in lines_hz])} Hz. They "
+            "were notched out, since steady interference would pass for coupling."
         )
     return _referenced(eeg, settings.reference), screening
 

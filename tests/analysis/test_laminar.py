@@ -7,6 +7,7 @@ from sklearn.metrics import mutual_info_score
 
 from cueline.analysis import decode
 from cueline.analysis.laminar.information import both_ways, delayed_information, phase_bins
+from cueline.analysis.significance import ABOVE, NOT_ABOVE, UNTESTABLE
 from cueline.common import CuelineError
 from planted.layers import RATE, Layers
 
@@ -42,13 +43,14 @@ def test_a_planted_delay_is_found_in_its_pair_and_band():
     assert (values["p_value"], values["n_trials"] + values["n_rejected_trials"]) == (0.01, 30)
     assert [values[key] for key in ("earlier", "later", "band")] == ["e3", "e1", "high-beta"]
     assert (values["delay_ms"], values["n_delayed_pairs"]) == (20, 1)
+    assert values["verdict"] == ABOVE
     assert "e1 20 ms after e3" in results.statement
     pair = (
         results.tables["pairs"].set_index(["band", "first", "second"]).loc["high-beta", "e1", "e3"]
     )
     assert pair["delay_ms"] == -20
     assert pair["mi_bits"] > 10 * pair["mi_across_trials_bits"]
-    for name in ("information", "neighbours", "delays", "pair", "responses"):
+    for name in ("evidence", "information", "neighbours", "delays", "pair", "responses"):
         assert results.figure(name).axes
 
 
@@ -64,12 +66,66 @@ def test_mixing_and_a_common_reference_give_information_but_a_uniform_p(period_s
     assert 0.3 < p_values.mean() < 0.7
 
 
-def test_mains_hum_with_a_phase_of_its_own_in_each_channel_is_no_delay():
-    layers = Layers()
+@pytest.mark.parametrize(("hertz", "is_named"), [(50, False), (37.3, True)])
+def test_hum_with_a_phase_of_its_own_in_each_channel_is_no_delay(hertz, is_named):
+    layers = Layers(period_s=1.503)
     t = np.arange(layers.data_uv.shape[1]) / RATE
-    layers.data_uv += 30 * np.sin(2 * np.pi * 50 * t + np.arange(4)[:, None])
-    assert decoded(layers, mains="[]").values["p_value"] == 0.01
-    assert decoded(layers).values["p_value"] > 0.05
+    layers.data_uv += 30 * np.sin(2 * np.pi * hertz * t + np.arange(4)[:, None])
+    results = decoded(layers)
+    assert results.values["verdict"] == NOT_ABOVE
+    assert any("narrow lines at 37.2 Hz" in text for text in results.warnings) == is_named
+
+
+def coupled_in_the_first_half(seed):
+    layers, quiet = (Layers(60, seed, mixing=0.1) for _ in range(2))
+    second = round((layers.onsets_s[30] - 0.4) * RATE)
+    layers.passed_on("e3", "e1", 20).data_uv[:, second:] = quiet.data_uv[:, second:]
+    settings = QUICK | {"split_by": "code", "in_words": {"1": "loud clicks"}}
+    return decode("laminar", layers.recording(np.repeat([1, 2], 30)), settings=settings, jobs=1)
+
+
+@pytest.mark.slow
+def test_each_split_has_its_own_verdict_in_the_first_sentence():
+    runs = [coupled_in_the_first_half(seed) for seed in range(8)]
+    for results in runs:
+        is_shown = results.values["splits"]["code 2"]["verdict"] == ABOVE
+        assert results.statement.startswith("Coupling with a delay is shown with loud clicks (")
+        assert ("; it is not shown with code 2 (" in results.statement) != is_shown
+    n_false = sum("is shown with code 2" in results.statement for results in runs)
+    assert n_false <= stats.binom.ppf(0.99, 8, 0.05)
+    assert runs[0].findings.sections[0].parts[0].name == "splits"
+    assert runs[0].figure("splits").axes
+
+
+def test_responses_that_overlap_at_varying_lags_cannot_be_tested_until_the_stretch_is_shorter():
+    layers = Layers(80, period_s=0.5, uneven_s=0.1)
+    results = decoded(layers)
+    assert (results.values["verdict"], results.values["p_value"]) == (UNTESTABLE, 1)
+    assert 'shorten "width"' in results.statement
+    assert decoded(layers, width=0.25).values["verdict"] != UNTESTABLE
+
+
+@pytest.mark.parametrize(
+    ("n_trials", "settings", "reason"),
+    [
+        (6, {"outlier_factor": 100}, "too few separate trials"),
+        (30, {"permutations": 19}, '"permutations" are too few'),
+        (30, {"channels": "e2,e4"}, "one and the same signal"),
+    ],
+)
+def test_a_test_that_could_find_nothing_says_so(n_trials, settings, reason):
+    layers = Layers(n_trials).passed_on("e3", "e1", 20)
+    layers.data_uv[3] = 0.5 * layers.data_uv[1]
+    results = decoded(layers, **settings)
+    assert results.values["verdict"] == UNTESTABLE
+    assert results.statement.startswith("Coupling with a delay cannot be tested")
+    assert reason in results.statement
+
+
+def test_bridged_channels_are_named_under_a_bipolar_reference_too():
+    layers = Layers()
+    layers.data_uv[1] = layers.data_uv[0] + layers.rng.normal(0, 0.01, layers.data_uv.shape[1])
+    assert "e1 and e2 are all but the same" in decoded(layers, reference="bipolar").warnings[-1]
 
 
 def test_classes_are_also_analysed_apart_and_channels_can_be_paired():

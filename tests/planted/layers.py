@@ -11,9 +11,11 @@ NAMES, RATE = ("e1", "e2", "e3", "e4"), 200
 class Layers:
     """Sources that reach all channels at once, one of them evoked, and a noisy common reference."""
 
-    def __init__(self, n_trials=30, seed=0, period_s=1.5, mixing=0.5):
+    def __init__(self, n_trials=30, seed=0, period_s=1.5, mixing=0.5, uneven_s=0):
         self.rng = np.random.default_rng(seed)
         self.onsets_s = 2 + period_s * np.arange(n_trials)
+        if uneven_s:
+            self.onsets_s += self.rng.uniform(0, uneven_s, n_trials)
         white = self.rng.normal(size=(len(NAMES) + 1, round((self.onsets_s[-1] + 3) * RATE)))
         *sources, reference = 5 * signal.lfilter([1], [1, -0.8], white)
         t = np.arange(60) / RATE

@@ -32,6 +32,9 @@ class Laminar(Analysis):
     max_delay: Duration = 0.1
     """The longest delay that is tried, either way. Default 0.1 s; in `decode`, at most a third of
     `window`."""
+    jitter: Annotated[Duration, Field(le=0.2)] = 0.02
+    """How far the evoked response may come early or late in a trial, and still be kept out of the
+    test. More costs power. Default 20 ms."""
     band: Band = (2.0, 100.0)
     """The filter, and the range of the scales. Default 2 Hz to 100 Hz."""
     mains: Annotated[tuple[Frequency, ...], AsList, Field(max_length=10)] = (50.0, 60.0)
