@@ -11,19 +11,17 @@ from .parallel import working
 from .pipeline import analyze, settings_of
 from .results import fit_model
 
-_FEWEST_PERMUTATIONS = 19
 _SPARED: dict[str, dict[str, Any]] = {
     "fbcsp": {"time_course": False, "extras": []},
-    "phase-tag": {"shares": [], "averages": [], "average": 1, "ica": False},
+    "phase-tag": {"shares": [], "averages": []},
 }
 
 
 def train_on_session(folder: Path, recordings: Sequence[Path], changes: Mapping[str, Any]) -> Model:
-    """The same model as `analyze` would save. Only its own test gets all the permutations."""
+    """The same model as `analyze` would save. What bears on the verdict is not spared."""
     session = read_session(folder)
     asked: Any = settings_of(session, changes, has_files=True)
     require_live_method(asked.method)
-    quick = {**changes, **_SPARED[asked.method], "permutations": _FEWEST_PERMUTATIONS}
-    results = analyze(session, recordings, settings=quick)
+    results = analyze(session, recordings, settings={**changes, **_SPARED[asked.method]})
     with working(None, True):
-        return fit_model(results, asked.permutations)
+        return fit_model(results)

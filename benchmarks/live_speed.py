@@ -21,7 +21,7 @@ from cueline.analysis.results import fit_model
 
 INTERVAL_S = 0.25
 RATES_HZ = (500, 5000)
-N_CHANNELS, N_TRIALS = 64, 10
+N_CHANNELS, N_TRIALS = 64, 24
 SETTLING_S = 2.0
 QUICK = {"permutations": 19, "repeats": 1}
 METHODS: dict[str, tuple[tuple[float, float], dict[str, Any]]] = {

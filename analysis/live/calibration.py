@@ -11,14 +11,14 @@ from ..arrays import Floats, Labels, Mask
 _BOUNDS = (1e-4, 2.0)
 
 
-def sharpness(scores: Floats, labels: Labels, train: Mask) -> float:
+def sharpness(scores: Floats, labels: Labels, test: Mask) -> float:
     """The factor on `scores` (splits, trials, classes) that gives the tested trials the least log
     loss, with the classes weighed equally. It changes no choice.
 
     The targets count half a miss in each class (Jeffreys' prior), so that a few trials that are
     all right do not license certainty.
     """
-    splits, trials = np.nonzero(~train)
+    splits, trials = np.nonzero(test)
     tested, truths, counts = scores[splits, trials], labels[trials], np.bincount(labels)
     is_true = truths[:, np.newaxis] == np.arange(len(counts))
     n_own = counts[truths, np.newaxis]

@@ -12,8 +12,9 @@ from ..arrays import Floats
 from ..phase_tag.spectra import obstacle
 from .clock import Clock
 from .features import TagPhase
+from .guard import Guard
 from .model import Model
-from .window import RecentSignal, Window, listed
+from .window import RecentSignal, Window
 
 DEFAULT_INTERVAL_S = 0.25
 NO_TRIAL = "no trial is under way"
@@ -21,8 +22,6 @@ NO_TRIAL = "no trial is under way"
 _INTERVALS_S = (0.01, 60.0)
 _LEAST_SHARE = 0.25
 _ECHO_S = 0.02
-# Times a channel's usual SD, and times the largest that it had in training.
-_FAR_FROM_USUAL, _ABOVE_HIGHEST = 10.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,8 @@ class LiveDecoder:
         self._model, rate_hz = model, model.design.rate_hz
         self._n_block = max(round(interval_s * rate_hz), 1)
         self.interval_s = self._n_block / rate_hz
-        kept_s = model.length_s + 2 * self.interval_s
+        self._guard = Guard(model)
+        kept_s = self._guard.history_s + model.length_s + 2 * self.interval_s
         self._signal = RecentSignal(model.design, model.channels, kept_s)
         self._clock = Clock(rate_hz)
         self._samples = np.empty((len(model.channels), self._n_block))
@@ -103,7 +103,7 @@ class LiveDecoder:
             window = self._signal.latest(self._model.length_s) or self._signal.fault
         if isinstance(window, str):
             return Verdict(now_s, None, window)
-        if reason := self._unlike_training(window.sd_uv):
+        if reason := self._guard.objection(window, self._signal):
             return Verdict(now_s - window.age_s, None, reason)
         return Verdict(now_s - window.age_s, tuple(self._model.probabilities(window).tolist()))
 
@@ -124,18 +124,3 @@ class LiveDecoder:
                 return signal.fault
             return "the trial has only just begun" if n_samples > 0 else NO_TRIAL
         return signal.after_event(model.window_s, since_s) or signal.fault
-
-    def _unlike_training(self, sd_uv: Floats) -> str | None:
-        """A classifier is surest of all about what it has never seen."""
-        model = self._model
-        ratios = sd_uv / model.usual_uv
-        small = ratios < 1 / _FAR_FROM_USUAL
-        large = (ratios > _FAR_FROM_USUAL) & (sd_uv > _ABOVE_HIGHEST * np.array(model.highest_uv))
-        for unlike, word in ((large, "larger"), (small, "smaller")):
-            if unlike.all():
-                return f"every channel is far {word} than in training; check the cap and --unit"
-            if unlike.any():
-                return (
-                    f"the signal is far {word} than in training on {listed(model.channels, unlike)}"
-                )
-        return None

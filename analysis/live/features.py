@@ -6,11 +6,14 @@ import numpy as np
 from pydantic import Field
 
 from ..arrays import Floats
+from ..fbcsp.csp import trial_covariances
 from ..phase_tag.spectra import Spectra, tag_spectra
 from .filters import Design, Stored
 from .window import Window
 
 Matrix = tuple[tuple[float, ...], ...]
+
+_NEAR_TAG_HZ, _NEAR_TAG_BINS = 1.5, 2
 
 
 class BandPower(Stored):
@@ -29,6 +32,14 @@ class BandPower(Stored):
     def of(self, window: Window, design: Design) -> Floats:
         sources = np.array(self.filters) @ window.data
         return np.log((sources**2).mean(axis=2) + self.floors).ravel()
+
+    @property
+    def n_watched_bands(self) -> int:
+        return len(self.filters)
+
+    def covariances(self, window: Window, design: Design) -> Floats:
+        """What the guard watches: (bands, channels, channels)."""
+        return trial_covariances(window.data)
 
 
 class TagPhase(Stored):
@@ -53,3 +64,19 @@ class TagPhase(Stored):
     def of(self, window: Window, design: Design) -> Floats:
         tags = self.spectra(window, design).by_trial()[0, :, 0]
         return np.concatenate([tags.real, tags.imag])
+
+    @property
+    def n_watched_bands(self) -> int:
+        return 3
+
+    def covariances(self, window: Window, design: Design) -> Floats:
+        """What the guard watches. Slow waves rule the model's one band, so it also watches the
+        change from sample to sample, which favours the fast end, and what lies near the tag."""
+        data = window.data[0]
+        n_samples = data.shape[1]
+        width_hz = max(_NEAR_TAG_HZ, _NEAR_TAG_BINS * design.slow_hz / n_samples)
+        is_near = (
+            abs(np.fft.rfftfreq(n_samples, 1 / design.slow_hz) - self.frequency_hz) <= width_hz
+        )
+        near = np.fft.irfft(np.fft.rfft(data) * is_near, n_samples)
+        return trial_covariances(np.array([data, np.diff(data, prepend=data[:, :1]), near]))

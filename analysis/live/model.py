@@ -14,17 +14,29 @@ from ...common.files import MAX_JSON_BYTES, write_text
 from ...common.text import read_text
 from ...protocols.language.analyses.base import MAX_TIME_S
 from ..arrays import Floats
+from ..significance import ABOVE, ALPHA, NOT_ABOVE, UNTESTABLE
+from .baseline import Baseline
 from .features import BandPower, Matrix, TagPhase
 from .filters import Design, Stored
 from .window import Window
 
-FORMAT = 1
+FORMAT = 2
 KIND = "cueline-model"
 _AGAIN = "restore a copy, or save it again with cueline analyze --save-model"
+# The share of its distance from chance that a probability keeps, if the model has no valid record.
+_UNPROVEN_SHARE = 0.1
+_OLD_FORMAT = (
+    "The model is from an earlier Cueline. It lacks the checks of each electrode and of the "
+    "design, and its analysis's warnings, so it can be confident and wrong; save it again with "
+    "cueline analyze --save-model."
+)
 
 
 class Validation(Stored):
-    """Cross-validated through the causal filters, on one window a trial."""
+    """Cross-validated through the causal filters, on one window a trial.
+
+    A file of format 1 has no `verdict`.
+    """
 
     accuracy: float
     ci_low: float
@@ -35,6 +47,14 @@ class Validation(Stored):
     n_permutations: int
     scheme: str
     statement: str
+    verdict: str | None = None
+
+
+class Analysed(Stored):
+    """What the analysis of the same trials concluded, and what it warned of."""
+
+    verdict: str
+    warnings: tuple[str, ...]
 
 
 class Origin(Stored):
@@ -48,6 +68,7 @@ class Model(Stored):
     """`window_s` counts from the trial's event, and `weights` is (features, classes).
 
     `usual_uv` is each channel's median SD in the training windows, and `highest_uv` its largest.
+    A file of format 1 has no `baseline` and no `analysis`.
     """
 
     classes: tuple[str, ...] = Field(min_length=2)
@@ -61,6 +82,8 @@ class Model(Stored):
     features: BandPower | TagPhase = Field(discriminator="method")
     weights: Matrix
     biases: tuple[float, ...]
+    baseline: Baseline | None = None
+    analysis: Analysed | None = None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -71,6 +94,8 @@ class Model(Stored):
             raise ValueError("its channels, classes and weights differ in number")
         if not 0 < self.length_s <= 2 * MAX_TIME_S or min(self.usual_uv) <= 0:
             raise ValueError("its window or its amplitudes are out of range")
+        if self.baseline and not self.baseline.fits(self.features, n_channels):
+            raise ValueError("its baseline does not fit its channels and bands")
         return self
 
     @property
@@ -82,14 +107,49 @@ class Model(Stored):
         return self.window_s[1] - self.window_s[0]
 
     @property
+    def verdict(self) -> str:
+        """Of its own validation, unless the analysis found that the design cannot be tested."""
+        if self.analysis and self.analysis.verdict == UNTESTABLE:
+            return UNTESTABLE
+        return self.validation.verdict or (ABOVE if self.validation.p_value < ALPHA else NOT_ABOVE)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether a valid test at the 5 % level supports its probabilities.
+
+        Beating all of 19 permutations is such a test, though its p is not below 0.05.
+        """
+        return self.verdict != UNTESTABLE and self.validation.p_value <= ALPHA
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that whoever uses its decisions should know, as sentences."""
+        found = []
+        if not self.is_proven:
+            why = "is not above chance"
+            why = "comes from a design that cannot be tested" if self.verdict == UNTESTABLE else why
+            found.append(
+                f"The model {why}, so its choices may mean nothing, and its probabilities are "
+                "held near chance."
+            )
+        if self.analysis is None:
+            return (*found, _OLD_FORMAT)
+        if self.analysis.verdict != ABOVE and self.analysis.verdict != self.verdict:
+            found.append(f'The verdict of its analysis was "{self.analysis.verdict}".')
+        return (*found, *self.analysis.warnings)
+
+    @property
     def statement(self) -> str:
-        return "Simulated data. " * self.origin.simulated + self.validation.statement
+        """Its accuracy and verdict, and then its `warnings`."""
+        own = "Simulated data. " * self.origin.simulated + self.validation.statement
+        return " ".join([own, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def probabilities(self, window: Window) -> Floats:
         """Evidence grows with time, so a part of the window gives that share of the log odds."""
         share = window.data.shape[2] / self.design.n_slow(self.length_s)
         scores = self.features.of(window, self.design) @ np.array(self.weights) + self.biases
-        return softmax(share * scores)
+        found, chance = softmax(share * scores), 1 / len(self.classes)
+        return found if self.is_proven else chance + _UNPROVEN_SHARE * (found - chance)
 
     def save(self, path: str | Path, overwrite: bool = False) -> None:
         require_free(Path(path), overwrite)

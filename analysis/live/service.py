@@ -1,7 +1,6 @@
 """Applying a model to an LSL stream, and publishing its decisions as another."""
 
 import math
-import socket
 import threading
 import time
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from ...common.decisions import DEFAULT_NAME, DecisionFormat
+from ...common.decisions import DEFAULT_NAME
 from ...common.errors import CuelineError
 from ...common.lsl import import_pylsl
 from ..marker_stream import MarkerFollower
@@ -19,12 +18,11 @@ from ..reading.channels import check_unit
 from .decoder import DEFAULT_INTERVAL_S, LiveDecoder, Verdict, check_interval
 from .features import TagPhase
 from .model import Model
+from .outlets import Outlets
 from .source import Source, choose_stream, described
 
 _SEARCH_S = 1.0
 _OUT_OF_STEP_S = 2.0
-# liblsl sends from a thread of its own, and drops what is unsent when an outlet goes.
-_LINGER_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -103,8 +101,7 @@ class _Loop:
         self._following, self._codes = following, codes
         self._faults = (lsl.util.LostError, lsl.util.TimeoutError)
         self._decoder = LiveDecoder(model, service.interval_s)
-        self._format = DecisionFormat(model.classes, model.length_s, self._decoder.interval_s)
-        self._outlet: Any = None
+        self._outlets = Outlets(lsl, model, service.name, self._decoder.interval_s)
         self._end_s = math.inf
         self._last_stamp_s: float | None = None
         self._is_out_of_step = False
@@ -113,17 +110,10 @@ class _Loop:
         source = self._first_source()
         if source is None:
             return
-        name = self._service.name
-        source_id = f"cueline-live-{socket.gethostname()}-{name}"
-        self._outlet = self._lsl.StreamOutlet(self._format.stream_info(self._lsl, name, source_id))
-        try:
+        with self._outlets:
             while source:
                 source = self._follow(source)
                 self._decoder = LiveDecoder(self._model, self._service.interval_s)
-        finally:
-            if self._outlet.have_consumers():
-                time.sleep(_LINGER_S)
-            self._outlet = None
 
     @property
     def _is_over(self) -> bool:
@@ -222,7 +212,7 @@ class _Loop:
             self._publish(Verdict(self._last_stamp_s, None, reason))
 
     def _publish(self, verdict: Verdict) -> None:
-        self._outlet.push_sample(self._format.sample(verdict.probabilities), verdict.time_s)
+        self._outlets.send(verdict)
         self._service.show(verdict)
 
     def _watch_lag(self, lag_s: float) -> None:

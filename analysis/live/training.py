@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -25,14 +25,14 @@ from ..findings import Findings
 from ..phase_tag.averaging import predict
 from ..phase_tag.spatial import PhaseFilter
 from ..reading import read_recording
-from ..recording import NO_CODE, Recording
+from ..recording import NO_CODE
 from ..trials import Trials
 from .calibration import sharpness
 from .features import BandPower, TagPhase
 from .filters import Design
-from .model import Model, Origin, Validation
-from .offline import pieces, stretches
-from .window import RecentSignal, Window
+from .model import Analysed, Model, Origin, Validation
+from .training_windows import event_windows, fit_baseline
+from .window import Window
 
 T = TypeVar("T")
 METHODS = ("fbcsp", "phase-tag")
@@ -86,13 +86,13 @@ def train(
     repeats = _TESTED_REPEATS if len(trials.classes) == 2 else 1
     score = permutation_test(fit.predictor, labels, scheme, *test, max_repeats=repeats)
     what = "with the live model's causal filters ({:g} to {:g} s)".format(*settings.window)
-    factor = sharpness(fit.scores, labels, scheme.training(labels))
+    factor = sharpness(fit.scores, labels, scheme.folds(labels).test)
     return Model(
         classes=trials.classes,
         channels=material.channels,
         window_s=settings.window,
         validation=Validation(
-            **score.row(),
+            **{key: own for key, own in score.row().items() if key in Validation.model_fields},
             n_permutations=n_permutations,
             scheme=str(scheme),
             statement=reporting.statement(score, trials.classes, what),
@@ -104,6 +104,10 @@ def train(
         features=fit.features,
         weights=(factor * fit.weights).tolist(),
         biases=(factor * fit.biases).tolist(),
+        baseline=fit_baseline(
+            trials, material.rows, material.design, material.channels, settings.window, fit.features
+        ),
+        analysis=Analysed(verdict=findings.values["verdict"], warnings=tuple(findings.warnings)),
     )
 
 
@@ -128,7 +132,7 @@ class _Training:
         bands = tuple(np.stack(found, axis=1))
         bank, labels = Bank(bands, (eyes,) * len(bands), recipe), material.labels
 
-        train = material.scheme.training(labels)
+        train = material.scheme.folds(labels).train
         scores = lda_scores(bank.features(labels, train), labels, train)
 
         every = np.ones((1, len(labels)), bool)
@@ -164,7 +168,7 @@ class _Training:
             features,
             2 * np.vstack([weights.real, weights.imag]),
             -(weights.conj() * means).real.sum(axis=0),
-            decoder.scores(labels, material.scheme.training(labels)),
+            decoder.scores(labels, material.scheme.folds(labels).train),
             partial(predict, decoder),
         )
 
@@ -234,28 +238,3 @@ class _Training:
             for row, window in self._windows(broad(self.rate_hz), channels, whole_span(settings)):
                 covariances[row] = with_eyes(window)
         return Eyes(covariances[material.rows])
-
-
-def event_windows(
-    recording: Recording,
-    design: Design,
-    channels: Sequence[str],
-    events_s: Floats,
-    window_s: Sequence[float],
-) -> Iterator[tuple[int, Window]]:
-    """Each event's number and its window, as the live decoder would hold it at its end."""
-    raw: Any = recording.raw
-    rate_hz, rows = raw.info["sfreq"], [raw.ch_names.index(name) for name in channels]
-    ends = np.ceil((events_s + window_s[1]) * rate_hz).astype(int) + design.step
-    for first, end in stretches(recording):
-        signal = RecentSignal(design, channels, window_s[1] - window_s[0])
-        # A window may end with the stretch.
-        stops = np.where(ends <= end + design.step + 1, np.minimum(ends, end), -1)
-        for start, samples in pieces(raw, rows, first, end):
-            due, taken = np.flatnonzero((stops > start) & (stops <= start + samples.shape[1])), 0
-            for n in due[np.argsort(stops[due])].tolist():
-                signal.take(samples[:, taken : stops[n] - start])
-                taken = stops[n] - start
-                if window := signal.after_event(window_s, (stops[n] - 1) / rate_hz - events_s[n]):
-                    yield n, window
-            signal.take(samples[:, taken:])

@@ -1,6 +1,6 @@
 """The latest stretch of sound, filtered signal. Training and live decoding both read from it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 
@@ -90,6 +90,16 @@ class RecentSignal:
         data = self._data[..., -n_since:][..., : design.n_slow(window_s[1] - window_s[0])]
         start_s = now_s - self._age_s - (n_since - 1) / design.slow_hz
         return Window(data, self._age_s + (n_since - data.shape[2]) / design.slow_hz, start_s)
+
+    def going_back(self, window: Window, duration_s: float, apart_s: float) -> Iterator[Window]:
+        """The window of `duration_s` that ends where `window` does, and then ever earlier ones,
+        while there is settled signal. Only the first may be shorter for lack of it."""
+        design, n_samples = self._design, self._design.n_slow(duration_s)
+        settled = self._data[..., -self.n_settled :]
+        end = self.n_settled - round((window.age_s - self._age_s) * design.slow_hz)
+        for stop in range(end, min(end, n_samples) - 1, -design.n_slow(apart_s)):
+            age_s = window.age_s + (end - stop) / design.slow_hz
+            yield Window(settled[..., max(stop - n_samples, 0) : stop], age_s)
 
     @property
     def _age_s(self) -> float:

@@ -59,7 +59,7 @@ def live(
     if codes and model.method != "phase-tag":
         raise CuelineError(f'--codes has no use with the method "{model.method}"; leave it out')
     print_wrapped(model.statement)
-    printer = _Printer(model.classes)
+    printer = _Printer(model.classes, "" if model.is_proven else f"  (the model: {model.verdict})")
     with stopping_on_signals(stop := threading.Event()):
         serve(model, replace(service, stop=stop, tell=say, show=printer.show))
     say(printer.summary())
@@ -86,9 +86,10 @@ def _codes(text: str | None) -> tuple[int, ...]:
 
 
 class _Printer:
-    """Every decision, and each reason for none when it is new."""
+    """Every decision, and each reason for none when it is new. `remark` follows a decision."""
 
-    def __init__(self, classes: Sequence[str]) -> None:
+    def __init__(self, classes: Sequence[str], remark: str) -> None:
+        self._remark = remark
         self._classes, self._width = classes, max(map(len, classes))
         self._counts = Counter[str]()
         self._n_undecided, self._reason = 0, ""
@@ -101,7 +102,7 @@ class _Printer:
             best = max(verdict.probabilities)
             choice = self._classes[verdict.probabilities.index(best)]
             self._counts[choice] += 1
-            say(f"{when}  {choice:{self._width}}  {100 * best:3.0f} %")
+            say(f"{when}  {choice:{self._width}}  {100 * best:3.0f} %{self._remark}")
         else:
             self._n_undecided += 1
             if verdict.reason != self._reason:

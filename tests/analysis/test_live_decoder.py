@@ -117,7 +117,7 @@ def test_overconfident_scores_are_scaled_back_to_the_true_log_odds():
     labels = np.arange(4000) % 2
     log_odds = 2 * rng.normal(2 * labels - 1)
     scores = np.stack([np.zeros(4000), 5 * log_odds], axis=1)[np.newaxis]
-    assert sharpness(scores, labels, np.zeros((1, 4000), bool)) == pytest.approx(1 / 5, rel=0.1)
+    assert sharpness(scores, labels, np.ones((1, 4000), bool)) == pytest.approx(1 / 5, rel=0.1)
 
 
 def test_the_phase_counts_from_the_marker_and_is_unknown_outside_a_trial():
