@@ -8,7 +8,8 @@ from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
 from ...common.lsl import clock_offset_s, import_pylsl, new_inlet
 from ...common.parent import Parent, serve
-from .messages import Follow, Searching, Trouble
+from .messages import Follow, Received, Searching, Trouble
+from .reasons import Reasons
 
 _LAST_RESORT_S = 2.0
 _POLL_S = 0.1
@@ -68,7 +69,10 @@ class Receiver:
 
     def _follow(self, uid: str, info: Any) -> None:
         inlet = new_inlet(self._lsl, info, is_remote := self._wanted.scope == "network")
-        form = DecisionFormat.of_stream(inlet.info(_CONNECT_S))
+        described = inlet.info(_CONNECT_S)
+        form, about = DecisionFormat.of_stream(described), described.desc()
+        reasons = Reasons(self._lsl, about.child_value("reasons"), is_remote)
+        warnings = about.child_value("warnings")
         if is_remote:
             inlet.time_correction(_CONNECT_S)
         inlet.open_stream(_CONNECT_S)
@@ -84,7 +88,9 @@ class Receiver:
                 problem = f"{self._stream} is stamped in the future; check the amplifier's clock"
                 self._report(Trouble(problem))
             else:
-                self._report(form.decision(sample, stamp_s - self._offset_s))
+                decision = form.decision(sample, stamp_s - self._offset_s)
+                reason = reasons.at(stamp_s) if decision.choice is None else ""
+                self._report(Received(decision, form, reason, warnings))
 
 
 def main(parent: Parent) -> None:

@@ -2,24 +2,15 @@
 
 import time
 from collections import deque
-from dataclasses import dataclass
 
 from ...common.child import Child
-from ...common.decisions import Decision, DecisionFormat
+from ...common.decisions import DecisionFormat
 from ...common.errors import CuelineError
-from .messages import Follow, Searching, Trouble
+from .messages import Follow, Received, Searching, Trouble
 
 _N_KEPT = 1024
 _CLOSE_TIMEOUT_S = 1.0
 _ANSWER_S = 60.0
-
-
-@dataclass(frozen=True)
-class Received:
-    """The decision's time is on `perf_counter`."""
-
-    decision: Decision
-    form: DecisionFormat
 
 
 class DecisionFeed:
@@ -66,9 +57,9 @@ class DecisionFeed:
 
     def _take(self, report: object) -> None:
         match report:
-            case Decision() if self.form:
-                self.latest, self.trouble = Received(report, self.form), ""
-                self.arrived.append(self.latest)
+            case Received():
+                self.latest, self.trouble = report, ""
+                self.arrived.append(report)
             case DecisionFormat():
                 self.form, self.trouble = report, ""
             case Searching():

@@ -20,6 +20,7 @@ from .compatibility import misfit
 # A window that starts with the trial has its last sample up to one sample short of its length.
 _SAMPLE_S = 0.02
 _TELLING_S = 5.0
+_NO_REASON = "the signal allowed none; check the electrodes and the amplifier"
 
 
 def earliest_stamp_s(form: DecisionFormat, began_s: float, asked_s: float) -> float:
@@ -39,7 +40,7 @@ class DecoderResponder:
 
     def __init__(self, feed: DecisionFeed, origin_s: float, tell: Callable[[str], None]) -> None:
         self._feed, self._origin_s, self._tell = feed, origin_s, tell
-        self._cause = ""
+        self._cause = self._warnings = ""
         self._n_missed = 0
         self._notes: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._teller = threading.Thread(target=self._speak, name="decoder notes", daemon=True)
@@ -58,8 +59,11 @@ class DecoderResponder:
             if problem := misfit(prompt, form):
                 self._miss(take, problem)
                 return prompt.reply(None, None)
+            if received.warnings not in ("", self._warnings):
+                self._notes.put(f"the decoder's model warns: {received.warnings}")
+            self._warnings = received.warnings
             if decision.choice is None or not 0 <= decision.probability <= 1:
-                self._miss(take, "the signal allowed none; check the electrodes and the amplifier")
+                self._miss(take, received.reason or _NO_REASON)
                 reply = prompt.reply(None, None)
             else:
                 self._recover(take)

@@ -5,7 +5,7 @@ import sys
 import threading
 import uuid
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,6 +19,8 @@ from cueline.analysis.session_model import train_on_session
 from cueline.analysis.simulation import simulate
 from cueline.common import CuelineError
 from cueline.common.decisions import DecisionFormat
+from cueline.experiment.decoder.client import DecisionFeed
+from cueline.experiment.decoder.messages import Follow
 from planted.live import WINDOWS_S, eeg_outlet, trained
 from support import dry_session, only_session
 from virtual_lab.waiting import wait_for
@@ -136,6 +138,22 @@ def test_it_outlasts_a_stall_a_backlog_and_a_restart_and_tells_of_each(lsl, name
     assert decided_after(8)[0].time_s > start_s + 22
     expected = replay(model, made.recording())[119].probabilities
     assert decided_after(29.9)[0].probabilities == pytest.approx(expected, abs=1e-3)
+
+
+@pytest.mark.real_time
+def test_a_run_learns_the_models_warnings_and_which_electrode_has_failed(lsl, name):
+    made, model = trained("fbcsp", 0.0)
+    data = made.data_uv.copy()
+    data[2, 5 * made.rate :] *= 0.2
+    outlet, start_s = eeg_outlet(lsl, name, made.names, made.rate), lsl.local_clock() - 100
+    feed = DecisionFeed(Follow(f"{name}-out", "machine"))
+    with closing(feed), serving(model, name, stall_s=PATIENCE_S) as live:
+        feed.connect(PATIENCE_S)
+        send(outlet, made, start_s, 0, 10, data)
+        live.until(lambda: len(feed.arrived) == 40)
+    assert [own.reason for own in feed.arrived] == [verdict.reason for verdict in live.shown]
+    assert "weaker than in training on Pz" in feed.latest.reason
+    assert "The model is not above chance" in feed.latest.warnings
 
 
 @pytest.mark.real_time

@@ -26,10 +26,10 @@ ASKS = "steps: [{duration: 2 s}, {ask: {name: d, decoder: [left, right], answer:
 FORM = DecisionFormat(("Right", "Left"), window_s=1.0, interval_s=0.25)
 
 
-def answered(stamps_s, *asked_s, form=FORM, choice="Left"):
+def answered(stamps_s, *asked_s, form=FORM, choice="Left", **said):
     """The replies in a trial that began at 10 s, and what the operator was told."""
     part, told = planned(ASKS).trials[0], []
-    arrived = deque(Received(Decision(stamp_s, choice, 0.75), form) for stamp_s in stamps_s)
+    arrived = deque(Received(Decision(stamp_s, choice, 0.75), form, **said) for stamp_s in stamps_s)
     with closing(DecoderResponder(SimpleNamespace(arrived=arrived), 0.0, told.append)) as answering:
         prompt, take = [*part.beats][-1].prompt, Take(part, 1, began_s=10.0)
         replies = [answering.reply(prompt, take, at_s, at_s + 0.5) for at_s in asked_s]
@@ -56,6 +56,16 @@ def test_which_decision_counts(stamps_s, asked_s, counts_s):
 def test_a_decoder_that_comes_back_with_other_classes_answers_nothing():
     (reply,), (note,) = answered([12.0], 12.0, form=DecisionFormat(("Left", "up"), 1.0, 0.25))
     assert reply.response is None and "chooses among Left, up" in note
+
+
+def test_the_operator_is_told_the_decoders_reason_and_its_models_warnings_once():
+    said = {"reason": "C3 is noisy; check it", "warnings": "Gaze differed."}
+    replies, told = answered([12.0, 13.0], 12.0, 13.0, choice=None, **said)
+    assert [reply.response for reply in replies] == [None, None]
+    assert told == [
+        "the decoder's model warns: Gaze differed.",
+        "no decision in trial 1: C3 is noisy; check it",
+    ]
 
 
 def test_a_window_that_no_trial_can_hold_is_refused():
