@@ -1,25 +1,17 @@
 """How often each group test finds an effect in studies that have none.
 
-First the participants' results are drawn. Accuracies are those of guessing among three classes in
-40 to 120 trials, so they are discrete, skewed and of unequal variance. Then a few whole studies are
-run, simulated and decoded. Name "drawn" or "whole" to run only that.
+The participants' results are drawn. Accuracies are those of guessing among three classes in
+40 to 120 trials, so they are discrete, skewed and of unequal variance.
 """
 
-import sys
-import tempfile
-from pathlib import Path
-
 import numpy as np
-import tests_path  # noqa: F401
 from scipy import ndimage, stats
 
 from cueline.analysis.group import statistics
 from cueline.analysis.group.clusters import cluster_test
 from cueline.analysis.group.performance import HIGH
 from cueline.analysis.group.statistics import ALPHA
-from planted.study import null_study
 
-N_WHOLE = 30
 N_STUDIES, SIZES = 2000, (6, 12, 40)
 N_POINTS, CHANCE = 30, 1 / 3
 
@@ -61,7 +53,7 @@ def study(seed: int, n: int) -> dict[str, float]:
     }
 
 
-def drawn() -> None:
+def main() -> None:
     allowed = int(stats.binom.ppf(0.95, N_STUDIES, ALPHA))
     print(f"Of {N_STUDIES} studies, chance gives p < {ALPHA} in at most {allowed} (95 % of runs).")
     studies = {n: [study(seed, n) for seed in range(N_STUDIES)] for n in SIZES}
@@ -71,18 +63,5 @@ def drawn() -> None:
         print(f"{test:40}" + "".join(f"{count:6}" for count in counts))
 
 
-def whole() -> None:
-    allowed = int(stats.binom.ppf(0.95, N_WHOLE, ALPHA))
-    print(f"Of {N_WHOLE} whole studies of 12, chance gives p < {ALPHA} in at most {allowed}.")
-    studies = []
-    for seed in range(N_WHOLE):
-        with tempfile.TemporaryDirectory() as folder:
-            studies.append(null_study(Path(folder), seed, 12))
-    for test in studies[0]:
-        p_values = np.array([own[test] for own in studies])
-        print(f"{test:40}{(p_values < ALPHA).sum():6}   mean p {p_values.mean():.2f}")
-
-
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("drawn", "whole"):
-        {"drawn": drawn, "whole": whole}[part]()
+    main()

@@ -146,3 +146,5 @@ markers:
 analysis:
   method: dct
   classes: {event: [baseline, cue, target]}
+  split_by: sound   # the thesis analyses only the trials with no tone
+  in_words: {none: no tone, tone: a tone}

@@ -10,12 +10,14 @@ from cueline.protocols.language.analyses import METHODS
 from cueline.protocols.language.analyses.base import Analysis, Decoding
 from cueline.protocols.language.document import Document
 from cueline.protocols.language.expressions import as_text
+from cueline.protocols.language.loading import Protocol
 from cueline.protocols.language.schema import Schema, plain_schema
 from cueline.protocols.review.summary import clock_time, summarize
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 NOTICE = "<!-- Written by scripts/write_docs.py. Change the source, and run that. -->"
 
+MANY_SHARED = 4
 ABOUT_OURS = """\
 Each builds on a publication. A value marked **ours** is one that the publication does not give, or
 not in full: check it before you call your study a replication. The wording of instructions, the
@@ -190,19 +192,27 @@ def shipped() -> Iterator[str]:
         most = "at most " * any(block.adaptive for block in summary.blocks)
         figures = f"{most}{summary.n_trials} | {most}{clock_time(summary.estimated_s)}"
         yield f"| [{name}](#{name}) | {plan.protocol.heading('title')} | {figures} |"
+    earlier: dict[str, dict[str, str]] = {}
     for protocol in (plan.protocol for plan in plans):
+        rows = dict(parameter_rows(protocol))
+        alike = {name: [k for k in rows if own.get(k) == rows[k]] for name, own in earlier.items()}
+        sibling = max(alike, key=lambda name: len(alike[name]), default="")
+        shared = alike[sibling] if len(alike.get(sibling, ())) >= MANY_SHARED else []
+        earlier[protocol.name] = {key: row for key, row in rows.items() if key not in shared}
         yield from ("", f"## {protocol.name}", "", protocol.heading("description"), "")
-        yield from (
-            f"Source: {protocol.heading('citation')}.",
-            "",
-            "| parameter | value | | |",
-            "|---|---|---|---|",
-        )
-        for name, node in protocol.root.entries("parameters").items():
-            entry = node.plain()
-            choices = f" ({as_text(entry['choices'])})" if "choices" in entry else ""
-            ours = "**ours**" * entry.get("ours", False)
-            yield f"| `{name}` | {as_text(entry['value'])} | {ours} | {entry['about']}{choices} |"
+        yield f"Source: {protocol.heading('citation')}."
+        if shared:
+            yield f"As in [{sibling}](#{sibling}): {', '.join(f'`{key}`' for key in shared)}."
+        yield from ("", "| parameter | value | | |", "|---|---|---|---|")
+        yield from earlier[protocol.name].values()
+
+
+def parameter_rows(protocol: Protocol) -> Iterator[tuple[str, str]]:
+    for name, node in protocol.root.entries("parameters").items():
+        entry = node.plain()
+        choices = f" ({as_text(entry['choices'])})" if "choices" in entry else ""
+        ours = "**ours**" * entry.get("ours", False)
+        yield name, f"| `{name}` | {as_text(entry['value'])} | {ours} | {entry['about']}{choices} |"
 
 
 def examples() -> Iterator[str]:

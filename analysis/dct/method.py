@@ -28,6 +28,10 @@ from .validation import NAMES, Outcome, Validation
 _FEWEST = 10
 _PUBLISHED_C = 1e-3
 _NORMALISED = " Each sample was average-referenced and divided by its global field power."
+_POOLED = (
+    "The trials of all conditions are pooled. Fanda (2021) analyses only those with no tone; "
+    '"where" or "split_by" takes a condition apart.'
+)
 _CITATIONS = (
     "Fanda (2021). Classifying attentional dynamics from EEG signals. Master's thesis, chapter 3.",
     reporting.CITATIONS[1],
@@ -78,6 +82,8 @@ def run(trials: Trials, settings: Dct) -> Findings:
         statement = re.sub(r"on (\d+) trials,", r"on \1 pieces,", statement)
         statement = statement.replace(f"{len(labels)} trials", whole)
     quality = [_describe(pieces, settings, n_bins)]
+    if trials.alignments and not (settings.split_by or settings.where):
+        quality.append(_POOLED)
     return Findings(
         statement,
         values,

@@ -48,7 +48,10 @@ def eye_checks(
     )
     scores = {f"EEG {OTHER_EOG[not on]}": by_regression[on] for on in (True, False)}
     scores["EOG channels alone"] = alone
-    caption = "Accuracy in the headline window, with and without the eyes, and from them alone."
+    caption = (
+        "Accuracy in the headline window, with and without the eyes, and from them alone. This EOG "
+        "is high-passed, so it shows only movements. The section on gaze tests where they rest."
+    )
     section = Section("Eye movements", reporting.comparison_parts("eyes", caption, "input", scores))
     warnings = artefacts.eog_warnings(alone, by_regression[True], by_regression[False])
     return section, list(warnings), scores

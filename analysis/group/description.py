@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..findings import Table
+from ..significance import UNTESTABLE
 from .saved_reports import Report
 from .statistics import Side, mean_interval
 
@@ -142,8 +143,14 @@ def capital(text: str) -> str:
 
 
 def entries(key: str, field: str) -> Callable[[Report], dict[str, Any]]:
-    """Reads levels from a mapping in results.json."""
-    return lambda saved: {name: own.get(field) for name, own in (saved.get(key) or {}).items()}
+    """Reads levels from a mapping in results.json, but none that alone cannot be tested."""
+
+    def read(saved: Report) -> dict[str, Any]:
+        unless = UNTESTABLE if saved.get("verdict") != UNTESTABLE else ""
+        rows = (saved.get(key) or {}).items()
+        return {name: own.get(field) for name, own in rows if own.get("verdict") != unless}
+
+    return read
 
 
 def column_means(table: str, level: str, column: str) -> Callable[[Report], dict[str, Any]]:

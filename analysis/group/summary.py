@@ -100,7 +100,10 @@ def _summarise(
     others, answered = compared(about.levels), compared(answers(usual))
     conditions = next(iter(_values(main).values()), {"levels": {}})["levels"]
     opening = by_split(conditions, usual, people, about.headline)
-    said = [head] if flaw else [opening, *main] if opening.sentence else [head, link, *main]
+    said = [head] if flaw else [head, link, *main]
+    if opening.sentence:
+        pooled = link.sentence and f"With the splits pooled, t{link.sentence[1:]}"
+        said = [opening, *main, Finding(sentence=pooled)]
     items = [levels.itemise(group, own) for own in about.items]
     split_levels = []
     if own := about.conditions:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+from scipy.signal.windows import tukey
 
 from cueline.analysis import decode, read_recording
 from cueline.analysis.group import summarise_group
@@ -97,7 +98,7 @@ def _plant(raw, method, times_s, labels, pattern, rng):
             "dct": 2 * (label - 0.5) * np.sin(2 * np.pi * 7 * t) * (t < 0.6),
             "effort": (label == 0) * np.sin(2 * np.pi * 7 * t),
         }[method]
-        data[:, first : first + len(t)] += np.outer(weights, wave)
+        data[:, first : first + len(t)] += np.outer(weights, wave * tukey(len(t), 0.15))
 
 
 def decoded(data, method, order, seed, effect=0.0, n_permutations=99):
