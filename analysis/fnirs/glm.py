@@ -2,7 +2,7 @@
 
 Filtered samples are far from independent, so the published standard errors are too small.
 Whitening is ill-conditioned here, for the low-pass leaves next to nothing above its edge. The
-clustered (sandwich) errors take only whole trials to be independent.
+clustered (sandwich) errors take only whole trials, or blocks, to be independent.
 """
 
 from dataclasses import dataclass
@@ -77,12 +77,14 @@ def fit_glm(
     labels: Ints,
     basis: Basis,
     neighbours: tuple[Ints, Ints] | None = None,
+    blocks: Ints | None = None,
 ) -> Glm:
     """Least squares on the samples of the trials, with each channel's most correlated short one.
 
     `long` and `short` are (channels, samples), and `short` may have none. `neighbours` are the
     onsets and labels of trials whose own samples are not used, but which may reach into these.
-    Their labels may go beyond those of `labels`, for conditions of no interest.
+    Their labels may go beyond those of `labels`, for conditions of no interest. Given each trial's
+    block, the errors take only whole `blocks` to be independent.
     """
     rows, n_conditions = basis.rows(onsets), int(labels.max()) + 1
     every = (onsets, labels) if neighbours is None else np.hstack([(onsets, labels), neighbours])
@@ -110,7 +112,7 @@ def fit_glm(
         weights -= short_weights[:, np.newaxis] * lean
         residuals -= short_weights[:, np.newaxis] * left
 
-    starts = _cluster_starts(onsets, len(basis.lags))
+    starts = _cluster_starts(onsets, len(basis.lags), blocks)
     bounds = [*np.searchsorted(rows, starts + basis.lags[0]), len(rows)]
     pulls = np.stack(
         [
@@ -138,8 +140,10 @@ def fit_glm(
     )
 
 
-def _cluster_starts(onsets: Ints, n_samples: int) -> Ints:
-    """Each trial starts a cluster, unless it begins within the trial that started the last."""
+def _cluster_starts(onsets: Ints, n_samples: int, blocks: Ints | None) -> Ints:
+    """Each trial or block starts a cluster, unless within the trial that started the last."""
+    if blocks is not None:
+        onsets = onsets[np.unique(blocks, return_index=True)[1]]
     starts = [int(onsets.min())]
     for onset in np.sort(onsets).tolist():
         if onset >= starts[-1] + n_samples:

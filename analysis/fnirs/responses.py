@@ -35,12 +35,11 @@ def estimate_responses(study: PlacedTrials) -> Responses:
     """From all kept trials. This describes them, and takes no part in the decoding."""
     is_short, neighbours = study.haemoglobin.is_short, study.neighbours()
     regressors = is_short & study.settings.short_regression
-    models = {}
+    models, blocks = {}, study.scheme.among(study.kept).design.blocks
     for chromophore, name in CHROMOPHORES.items():
         signals, onsets = study.signals(chromophore), study.onsets[study.kept]
-        models[name] = fit_glm(
-            signals[~is_short], signals[regressors], onsets, study.labels, study.basis, neighbours
-        )
+        given = signals[~is_short], signals[regressors], onsets, study.labels
+        models[name] = fit_glm(*given, study.basis, neighbours, blocks)
     tables = [
         pd.concat({name: make(study, glm) for name, glm in models.items()}, names=["chromophore"])
         .reset_index(0)
@@ -81,9 +80,10 @@ def _contrasts(study: PlacedTrials, glm: Glm) -> pd.DataFrame:
         return pd.DataFrame()
     classes, tables = _classes(study), []
     pairs = {f"{a} − {b}": classes[a] - classes[b] for a, b in combinations(classes, 2)}
+    is_fixed = bool(study.scheme.design.fixed)
     for name, conditions in (classes | pairs).items():
         test = glm.estimate(conditions, summed, study.settings.errors == "clustered")
-        p_values = test.p_value[:, 0]
+        p_values = np.where(is_fixed and name in pairs, np.nan, test.p_value[:, 0])
         columns = {
             "channel": study.haemoglobin.long_names,
             "contrast": name,
@@ -150,7 +150,9 @@ def _model_in_words(study: PlacedTrials) -> str:
         + (" together with the most correlated short channel. " if has_short else ". ")
         + "Zero is the slow mean that the high-pass leaves, not the value at the event. "
         + (
-            "Intervals and t values come from the spread between trials. The published errors, "
+            f"Intervals and t values come from the spread between {study.scheme.design.noun}. "
+            + "Classes in a fixed order get no p-value. " * bool(study.scheme.design.fixed)
+            + "The published errors, "
             "which take every filtered sample as independent, overstate t, and are in the table "
             "as t_published."
             if settings.errors == "clustered"

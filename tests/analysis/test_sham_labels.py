@@ -52,3 +52,10 @@ def test_two_runs_of_one_channel_are_not_taken_for_copies(shared_data):
             decode("fbcsp", files, classes, (1, 2), settings=settings, jobs=1).values["n_trials"]
             > 80
         )
+
+
+@pytest.mark.parametrize("order", ["ten random blocks", "half and half"])
+def test_the_channels_of_fnirs_seldom_differ_between_sham_blocks(shared_data, order):
+    found = (sham.decoded(shared_data, "fnirs", order, seed, 0, 19) for seed in range(8))
+    tests = [own.tables["contrasts"].query("contrast == 'a − b'") for own in found]
+    assert sum((own["p_fdr"] < 0.05).any() for own in tests) <= stats.binom.ppf(0.99, 8, 0.05)
