@@ -26,5 +26,5 @@ def display_decision(latest: Received | None, trouble: str, now_s: float) -> Dec
     if cause or age_s > max(_STALE_S, _N_MISSED * latest.form.interval_s):
         return DecisionDisplay("stale", f"{age_s:.0f} s ago: {figure}. {cause}".strip(), "bad")
     if decision.choice is None:
-        return DecisionDisplay(figure, "The signal allows no decision.", "warn")
+        return DecisionDisplay(figure, latest.reason or "The signal allows no decision.", "warn")
     return DecisionDisplay(figure, f"From the last {latest.form.window_s:g} s of signal.", "faint")
