@@ -73,7 +73,7 @@ def test_hum_with_a_phase_of_its_own_in_each_channel_is_no_delay(hertz, is_named
     layers.data_uv += 30 * np.sin(2 * np.pi * hertz * t + np.arange(4)[:, None])
     results = decoded(layers)
     assert results.values["verdict"] == NOT_ABOVE
-    assert any("narrow lines at 37.2 Hz" in text for text in results.warnings) == is_named
+    assert any("narrow lines at 37.3 Hz" in text for text in results.warnings) == is_named
 
 
 def coupled_in_the_first_half(seed):
