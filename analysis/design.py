@@ -30,6 +30,9 @@ def design_of(trials: Trials, settings: Analysis) -> Design:
         drawn = set.intersection(
             *(_drawn(trials, n, settings) for n in range(len(trials.alignments)))
         )
+        # A run with the seed of another repeats its order, so nothing was drawn for it.
+        if len({own.session.record.seed for own in trials.alignments}) < len(trials.alignments):
+            drawn = set()
     design = find_design(table["label"].to_numpy(np.int64)[order], nests, drawn)
     design = replace(design, by_name=settings.compares == "by name")
     return design.only(np.argsort(order)[: len(trials)])

@@ -7,9 +7,8 @@ habituation, laminar. `--tries` is of each method and order.
 """
 
 import argparse
-import os
 from collections import Counter
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import tests_path  # noqa: F401
@@ -18,10 +17,11 @@ from scipy import stats
 from cueline.analysis import decode, parallel
 from cueline.analysis.report.parts import tables_of
 from cueline.analysis.significance import ABOVE, ALPHA, UNTESTABLE
-from planted import sham
+from planted import real_layers, real_trains, sham
+from planted.backgrounds import count_claims, data_folder
 from planted.designs import ORDERS
 
-DATA = Path(os.environ.get("CUELINE_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
+DATA = data_folder()
 GROUP_SIZE = 7
 EFFECTS = dict.fromkeys(sham.METHODS, 0.4) | {"fnirs": 2.0, "effort": 1.0}
 
@@ -88,8 +88,28 @@ def real_tasks(_: int) -> None:
     print(decode("frequency-tag", *tags).statement)
 
 
+def counted(results_of: Any, cases: dict[str, Any], n_tries: int) -> None:
+    each_case = [{name: case} for name, case in cases.items()]
+    count = partial(count_claims, results_of, n_sets=n_tries, folder=DATA)
+    for ((name, n_tested, n_claimed),) in parallel.each(count, each_case, ""):
+        table_row(name, [f"{n_claimed} / {n_tested}"])
+
+
+def habituation(n_tries: int) -> None:
+    print('\nhabituation, "declines" / tested: a constant response, then one that fades\n')
+    counted(real_trains.train_results, real_trains.SHAM, n_tries)
+    counted(real_trains.train_results, real_trains.PLANTED, n_tries // 2)
+
+
+def laminar(n_tries: int) -> None:
+    print("\nlaminar, coupling / tested: none, planted, and none but beyond the test's limits\n")
+    counted(real_layers.layers_results, real_layers.SHAM, n_tries)
+    counted(real_layers.layers_results, real_layers.PLANTED | real_layers.BEYOND, n_tries // 2)
+
+
 def main() -> None:
     parts = {"sham": sham_labels, "power": power, "real": real_tasks}
+    parts |= {"habituation": habituation, "laminar": laminar}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*parts])
     parser.add_argument("--tries", type=int, default=98)

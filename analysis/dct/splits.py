@@ -36,8 +36,8 @@ def roles_in(scheme: Scheme, trial: Labels, settings: Dct) -> tuple[Labels, str]
     design, units, name = scheme.design, trial, "trial"
     if scheme.groups is not None:
         units, name = scheme.groups, str(settings.hold_out)
-    elif scheme.holds_blocks and design.blocks is not None:
-        units, name = design.blocks, design.noun.removesuffix("s")
+    elif scheme.whole is not None:
+        units, name = scheme.whole, design.noun.removesuffix("s")
     elif scheme.holds_stretches:
         stretches = np.arange(len(trial)) * _N_STRETCHES // len(trial)
         _, firsts, place = np.unique(trial, return_index=True, return_inverse=True)

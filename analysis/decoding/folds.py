@@ -1,5 +1,6 @@
 """Which trials train and which test, and whether the trials can be decoded at all."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.design.label_runs import class_counts
-from ...protocols.design.randomisation import Design
+from ...protocols.design.randomisation import Design, pattern_of
 from ...protocols.language.analyses import Dct
 from ...protocols.language.analyses.base import Decoding
 from ..arrays import Floats, Labels, Mask
@@ -84,12 +85,24 @@ class Scheme:
         return replace(self, design=self.design.among(kept), groups=groups, times_s=times_s)
 
     @cached_property
+    def whole(self) -> Labels | None:
+        """What the folds keep whole: blocks, and with each its copies in files of the same order.
+
+        None for single trials, and where so much of a class is in one that too little would train.
+        """
+        design = self.design
+        if self.published or self.groups is not None or self.holds_stretches:
+            return None
+        held = design.blocks if design.flaw and design.blocks is not None else design.units
+        held = np.unique(held, return_inverse=True)[1]
+        if design.blocks is None and held.max() + 1 == len(held):
+            return None
+        counts = class_counts(design.labels, held)
+        return held if (counts.sum(axis=0) - counts.max(axis=0)).min() >= MIN_TO_TRAIN else None
+
+    @property
     def holds_blocks(self) -> bool:
-        """If nearly all of a class is in one block, holding that out leaves too little to train."""
-        if self.design.blocks is None or self.published or self.groups is not None:
-            return False
-        counts = class_counts(self.design.labels, self.design.blocks)
-        return bool((counts.sum(axis=0) - counts.max(axis=0)).min() >= MIN_TO_TRAIN)
+        return self.design.blocks is not None and self.whole is not None
 
     @cached_property
     def splits_blocks(self) -> bool:
@@ -119,10 +132,12 @@ class Scheme:
         if self.groups is not None:
             test = self.groups == np.unique(self.groups)[:, np.newaxis]
         else:
-            if blocks is not None and self.holds_blocks:
-                _, firsts, place = np.unique(blocks, return_index=True, return_inverse=True)
-                n_folds = min(self.n_folds, np.bincount(labels[firsts]).max())
-                fold = _stratified(labels[firsts], n_folds, self.n_repeats, self.seed)[:, place]
+            if self.whole is not None:
+                own = labels[np.unique(self.whole, return_index=True)[1]]
+                # One seed would pair the same few blocks in everyone, and bias a group's mean.
+                seed = zlib.crc32(pattern_of(own), self.seed)
+                n_folds = min(self.n_folds, np.bincount(own).max())
+                fold = _stratified(own, n_folds, self.n_repeats, seed)[:, self.whole]
             elif self.holds_stretches:
                 fold = _unbroken(len(labels), self.n_folds, self.n_repeats, self.seed)
             else:

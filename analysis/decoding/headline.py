@@ -47,11 +47,10 @@ def headline_of(
     score, scheme = scores[ALL], scheme.among(kept)
     splits = _split_rows({n: own for n, own in scores.items() if n != ALL}, settings)
     names = [*trials.splits(settings.split_by)]
-    if splits and not all(row["verdict"] == UNTESTABLE for row in splits.values()):
+    if names and not score.flaw:
         text = _by_split(trials.classes, what, names, splits, scores, settings)
     else:
-        pooled = f", pooled over {settings.split_by}," * bool(names and not score.flaw)
-        text = statement(score, trials.classes, what.removesuffix(",") + pooled if pooled else what)
+        text = statement(score, trials.classes, what)
     values = score.row() | {
         "metric": "balanced accuracy",
         "n_permutations": 0 if score.null is None else len(score.null),
@@ -115,15 +114,21 @@ def _by_split(
         if score.flaw:
             return f"cannot be tested with {words} ({score.flaw})"
         figures = f"{percent(row['accuracy'])} on {row['n_trials']} trials, p = {row['p_holm']:.3g}"
-        return (
-            f"is {claim(row['verdict'])} with {words} ({figures}{_at_floor(score, row['verdict'])})"
-        )
+        # The figures and tables know a split by its value.
+        figures = f"{name}: " * (name in settings.in_words) + figures
+        figures += _at_floor(score, row["verdict"])
+        return f"is {claim(row['verdict'])} with {words} ({figures})"
 
+    opening = f"Decoding {' against '.join(classes)} {what} {joined([*map(clause, names)])}."
+    if all(row["verdict"] == UNTESTABLE for row in rows.values()):
+        pool = scores[ALL]
+        return (
+            f"{opening} Pooled, the accuracy is {percent(pool.accuracy)} against "
+            f"{percent(pool.chance)} by chance (p = {pool.p_value:.3g}), which need not hold "
+            "for any of them alone."
+        )
     corrected = f", with Holm's correction for {len(rows)} tests" * (len(rows) > 1)
-    return (
-        f"Decoding {' against '.join(classes)} {what} {joined([*map(clause, names)])}. Chance is "
-        f"{percent(scores[ALL].chance)}, and p is by permutation{corrected}."
-    )
+    return f"{opening} Chance is {percent(scores[ALL].chance)}, and p is by permutation{corrected}."
 
 
 def _at_floor(score: Score, verdict: str) -> str:
@@ -147,15 +152,17 @@ def _baseline(score: Score, scheme: Scheme) -> float:
 
 
 def _design_values(score: Score, scheme: Scheme) -> dict[str, Any]:
-    """`order` lets a group's report see that its participants had one order."""
+    """`order` lets a group's report see that its participants had one order of blocks."""
     design = scheme.design
+    is_chosen = design.blocks is not None and not design.is_planned
     units = design.units if design.blocks is None else design.blocks
     order = pattern_of(design.labels[np.sort(np.unique(units, return_index=True)[1])])
     return {
         "unit": "stretches" if design.alternates else design.noun,
         "n_units": len(np.unique(design.strata)) if design.alternates else design.n_blocks,
         "flaw": score.flaw,
-        "order": None if design.blocks is None else hashlib.sha256(order).hexdigest()[:12],
+        "order": hashlib.sha256(order).hexdigest()[:12] if is_chosen else None,
+        "n_orders": design.n_orders,
         "baseline": _baseline(score, scheme),
     }
 

@@ -16,7 +16,7 @@ from ..wording import joined
 from . import figures
 from .description import Headline
 from .saved_reports import Report
-from .statistics import Side, Test, against_zero, prevalence
+from .statistics import Side, Test, against_zero, bonferroni, prevalence
 
 
 @dataclass(frozen=True)
@@ -121,23 +121,27 @@ def _claim(p_value: float, null: float, headline: Headline) -> str:
     return f"{'is' if p_value < ALPHA else 'is not shown to be'} {way} {'chance' if null else 0}"
 
 
-def by_split(
-    levels: Mapping[str, Mapping[str, Any]], typical: Report, people: Any, headline: Headline
-) -> Finding:
-    """An opening that gives each value of `split_by`, and says nothing of their pool."""
+def by_split(table: Any, typical: Report, people: Any, headline: Headline) -> Finding:
+    """An opening that gives each value of `split_by`, and says nothing of their pool.
+
+    `table` has the participants' figures, with a column for each value that could be tested.
+    """
     split_by, measure = typical.get("parameters", "split_by"), headline.measure
-    if not split_by or not any(np.isfinite(own.get("p_value", np.nan)) for own in levels.values()):
+    if not split_by or table.empty or people["baseline"].count() < 2:
         return Finding()
+    table = table.reindex(columns=[*dict.fromkeys([*table, *(typical.get("splits") or ())])])
+    tests = {name: tested_mean(table[name], people, headline) for name in table}
+    corrected = bonferroni([own["p_value"] for own in tests.values()])
     words, null, rows = typical.get("parameters", "in_words") or {}, people["chance"].mean(), {}
-    for name, own in levels.items():
+    for (name, own), p_value in zip(tests.items(), corrected.tolist(), strict=True):
         rows[name] = {
             "in_words": words.get(name) or f"{split_by} {name}".replace("_", " "),
             "mean": own["mean"],
-            "p_bonferroni": own["p_bonferroni"],
-            "verdict": verdict_of(own["p_bonferroni"], np.isnan(own["p_bonferroni"])),
+            "p_bonferroni": p_value,
+            "verdict": verdict_of(p_value, np.isnan(p_value)),
         }
     clauses = [
-        f"has too few participants with {row['in_words']}"
+        f"cannot be tested with {row['in_words']}"
         if np.isnan(p_value := row["p_bonferroni"])
         else f"{_claim(p_value, null, headline)} with {row['in_words']} "
         f"({measure.text(row['mean'])}, p = {p_value:.3g})"

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from ...common.wording import count
 from ..findings import Section
-from ..report.page import Heading, render_sections, split_card
+from ..report.page import UNTESTABLE_CARD, Heading, render_sections, split_card
 from ..report.parts import figure_of, tables_of
 from ..report.saving import save_report
 from ..significance import UNTESTABLE
@@ -72,7 +72,7 @@ class GroupResults:
         values, measure = self.values, self.measure
         interval = measure.interval(values)
         if values.get("verdict") == UNTESTABLE:
-            yield "Verdict", UNTESTABLE, "this design allows no valid test"
+            yield UNTESTABLE_CARD
         elif splits := values.get("by_split"):
             for own in splits.values():
                 yield split_card(own, measure.text(own["mean"]), own["p_bonferroni"])

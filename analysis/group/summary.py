@@ -98,8 +98,10 @@ def _summarise(
     over_time, split_course = _courses(group, about, members, seed)
     main = compared(filter(None, [about.conditions]), shown=True)
     others, answered = compared(about.levels), compared(answers(usual))
-    conditions = next(iter(_values(main).values()), {"levels": {}})["levels"]
-    opening = by_split(conditions, usual, people, about.headline)
+    split_table = (
+        levels.level_table(group, about.conditions) if about.conditions else pd.DataFrame()
+    )
+    opening = by_split(split_table, usual, people, about.headline)
     said = [head] if flaw else [head, link, *main]
     if opening.sentence:
         pooled = link.sentence and f"With the splits pooled, t{link.sentence[1:]}"
@@ -107,8 +109,8 @@ def _summarise(
     items = [levels.itemise(group, own) for own in about.items]
     split_levels = []
     if own := about.conditions:
-        split_levels = levels.by_performance(levels.level_table(group, own), own, members)
-    if conditions and link.parts and usual.method == "fbcsp":
+        split_levels = levels.by_performance(split_table, own, members)
+    if opening.sentence and link.parts and usual.method == "fbcsp":
         split_levels.insert(0, _ABOUT_PERFORMERS)
 
     correct = CORRECT.mean(people["correct"]) if people["correct"].notna().any() else None

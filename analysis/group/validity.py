@@ -1,17 +1,20 @@
 """Whose designs allow a test, and whether the group's does."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
-from ..significance import UNTESTABLE
+from ...common.wording import count
+from ..significance import ABOVE, UNTESTABLE
 from ..wording import listed
 from .description import Course, Description
 from .saved_reports import Report
 
-_GAZE = "gaze differed by class"
+_SELDOM = 0.01
 # What a report that has no verdict says of blocks that its test took for single trials.
 _EARLIER_SIGNS = ("The classes come in long runs", "held-out groups has one class")
 
@@ -35,12 +38,18 @@ def testable_part(group: Sequence[Report], left_out: dict[str, str]) -> Sequence
 
 
 def group_flaw(group: Sequence[Report]) -> str | None:
-    """Drift is much alike from one person to the next, so one order of blocks misleads in all."""
+    """Drift is much alike from one person to the next, so a shared order misleads in all."""
     for flaw, _ in Counter(filter(None, map(own_flaw, group))).most_common(1):
         return flaw
-    orders = Counter(filter(None, (saved.get("design", "order") for saved in group)))
-    if (n := max(orders.values(), default=0)) > max(len(group) / 2, 1):
-        return f"{n} of the {len(group)} participants had their blocks in the same order"
+    ordered = [saved for saved in group if saved.get("design", "order")]
+    orders = Counter(saved.get("design", "order") for saved in ordered)
+    n_alike = sum(math.comb(n, 2) for n in orders.values())
+    if not n_alike:
+        return None
+    # Orders that are drawn for each participant coincide too, but seldom.
+    by_chance = 1 / min(saved.get("design", "n_orders") for saved in ordered)
+    if stats.binom.sf(n_alike - 1, math.comb(len(ordered), 2), by_chance) < _SELDOM:
+        return f"the {len(ordered)} participants share {count(len(orders), 'order')} of blocks"
     return None
 
 
@@ -61,10 +70,10 @@ def without_tests(about: Description) -> Description:
 def validity_warnings(group: Sequence[Report], flaw: str | None) -> Iterator[str]:
     if flaw:
         yield "With this design, slow drift alone can give every figure below, in everyone."
-    if gazed := [s.participant for s in group if _GAZE in " ".join(s.get("warnings") or ())]:
+    if gazed := [s.participant for s in group if s.get("gaze_verdict") == ABOVE]:
         yield (
-            f"In {len(gazed)} of {len(group)} participants {_GAZE} ({listed(gazed)}), so the "
-            "result may come from the eyes."
+            f"In {len(gazed)} of {len(group)} participants gaze differed by class "
+            f"({listed(gazed)}), so the result may come from the eyes."
         )
     earlier = [s.participant for s in group if s.get("p_value") and s.get("verdict") is None]
     if earlier and group[0].method != "behaviour":

@@ -17,6 +17,7 @@ from ..findings import Part, Plot, Section
 from ..significance import UNTESTABLE
 from ..wording import percent
 
+UNTESTABLE_CARD = "Verdict", UNTESTABLE, "this design allows no valid test"
 _PX_PER_PT = 1.6
 _SHARES = ("accuracy", "ci_low", "ci_high", "chance", "correct")
 _HEADINGS = {"ci_low": "95 % from", "ci_high": "to", "p_value": "p", "sd": "SD"}
@@ -53,19 +54,17 @@ def render_sections(
 
 def accuracy_cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """An accuracy that cannot be tested gets no card, nor does the pool of several splits."""
-    untestable = [("Verdict", UNTESTABLE, "this design allows no valid test")]
-    untestable *= values.get("verdict") == UNTESTABLE
+    if values.get("verdict") == UNTESTABLE:
+        return [UNTESTABLE_CARD]
     if not all(values.get(key) is not None for key in ("accuracy", "ci_low", "p_value")):
-        return untestable
+        return []
     interval = f"95 % CI {100 * values['ci_low']:.1f}–{100 * values['ci_high']:.1f}"
     counts = ", ".join(f"{n} × {name}" for name, n in values["classes"].items())
     chance = "Chance", _cell(values["chance"], True), f"{len(values['classes'])} classes"
     trials, splits = ("Trials", str(values["n_trials"]), counts), values.get("splits", {}).values()
-    if any(own["verdict"] != UNTESTABLE for own in splits):
+    if splits:
         each = [split_card(own, percent(own["accuracy"]), own["p_holm"]) for own in splits]
         return [*each, chance, trials]
-    if untestable:
-        return [*untestable, trials]
     test = "p-value", f"{values['p_value']:.3g}", f"{values['n_permutations']} permutations"
     return [("Accuracy", _cell(values["accuracy"], True), interval), chance, test, trials]
 

@@ -86,7 +86,9 @@ def _block_length(labels: Ints, groups: Ints) -> float:
     for n_in_shortest in (1, 2):
         multiples = np.rint(lengths * n_in_shortest / lengths.min())
         length = lengths.sum() / multiples.sum()
-        if length > 1 and np.abs(lengths - multiples * length).max() <= (length >= _LONG):
+        is_near = np.abs(lengths - multiples * length).max() <= (length >= _LONG)
+        lacks_one = length > _LONG / 2 and np.abs(lengths - multiples * round(length)).sum() == 1
+        if length > 1 and (is_near or lacks_one):
             return float(length)
     shortest = np.sort(lengths)[len(lengths) // 8]
     return float(np.median(lengths[(lengths >= shortest) & (lengths <= 1.5 * shortest)]))
@@ -97,6 +99,17 @@ def is_same_in_each(labels: Ints, groups: Ints) -> bool:
     are_mixed = np.count_nonzero(class_counts(labels, groups), axis=1) > 1
     is_one_order = np.count_nonzero(class_counts(labels, positions(groups)), axis=1) == 1
     return bool(len(are_mixed) > 1 and are_mixed.all() and is_one_order.all())
+
+
+def originals(labels: Ints, groups: Ints) -> Ints:
+    """For each label, the first group with its group's order, if that is too long for chance."""
+    firsts: dict[bytes, int] = {}
+    orders = np.split(labels, np.flatnonzero(np.diff(groups)) + 1)
+    copied = [
+        firsts.setdefault(own.tobytes(), n) if np.count_nonzero(np.diff(own)) >= _LONG else n
+        for n, own in enumerate(orders)
+    ]
+    return np.array(copied)[groups]
 
 
 def trend_z(labels: Ints, groups: Ints) -> float:

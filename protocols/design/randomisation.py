@@ -21,11 +21,12 @@ from .label_runs import Ints, class_counts, positions, run_numbers
 TRIALS, BLOCKS = "trials", "blocks"
 CURE = (
     "a design that could be tested has the classes in random order, trial by trial or in at least "
-    "five blocks of each"
+    "six blocks of each"
 )
 
 # With no more orders than this, no p-value is below 0.05.
 _TOO_FEW_ORDERS = 20
+_ONE_STRETCH = "{} class was recorded in one stretch of its own"
 _COUNTLESS = 10**9
 # With fewer cycles, the class that leads each cycle lies noticeably earlier in the drift.
 _FEWEST_CYCLES, _MOST_STRETCHES = 6, 12
@@ -69,13 +70,15 @@ class Design:
     def n_blocks(self) -> int:
         return len(self.labels if self.blocks is None else np.unique(self.blocks))
 
-    @property
+    @cached_property
     def flaw(self) -> str | None:
         """Why there is no valid test, as it follows "because". None if there is one."""
+        if self.blocks is not None:
+            n_blocks = np.count_nonzero(class_counts(self.labels, self.blocks), axis=0)
+            if 1 in n_blocks:
+                return _ONE_STRETCH.format("each" if n_blocks.max() == 1 else "one")
         if self.fixed or (n_orders := self.n_orders / (1 + self.by_name)) > _TOO_FEW_ORDERS:
             return self.fixed
-        if self.n_blocks == len(set(self.labels.tolist())):
-            return "each class was recorded in one stretch of its own"
         if self.blocks is not None and len(np.unique(self.units)) < self.n_blocks:
             return f"the same short order of {self.noun} is repeated"
         return f"its {self.n_blocks} {self.noun} allow no p-value below {min(1 / n_orders, 1):.2g}"
@@ -156,7 +159,7 @@ def find_design(
         groups = groups if name == TRIALS else numbers
     own, their_groups = _of_each(pieces, labels, groups)
     are_single = noun == TRIALS and len(own) == len(labels)
-    if are_single and not is_planned and (design := _alternating(labels, groups)):
+    if are_single and (design := _alternating(labels, groups)):
         return design
     if not is_planned and label_runs.is_clustered(own, their_groups):
         blocks = label_runs.blocks_in(own, their_groups)
@@ -187,11 +190,17 @@ def _of_pieces(labels: Ints, pieces: Ints, groups: Ints, noun: str, is_planned: 
     units, counts, fixed = np.arange(len(own)), class_counts(own, groups), None
     # Blocks were dealt within each file only if that gave all files the same classes.
     strata = groups * (noun == TRIALS or bool((counts == counts[0]).all()))
-    if not is_planned:
-        if label_runs.is_same_in_each(own, groups):
-            units, strata = positions(groups), np.zeros_like(groups)
-        elif noun == TRIALS and _trend_z(own, groups) > _TRIAL_TREND_Z:
-            strata = run_numbers(groups, positions(groups) // _NEIGHBOURS)
+    if not is_planned and label_runs.is_same_in_each(own, groups):
+        units, strata = positions(groups), np.zeros_like(groups)
+        one = groups == np.bincount(groups).argmax()
+        if _fixed_order(own[one], strata[one], np.bincount(pieces)[one], noun):
+            fixed = "every file or block has the classes in the same fixed order"
+    elif not is_planned:
+        if noun == TRIALS:
+            strata = label_runs.originals(own, groups)
+            units = _numbered(strata, positions(groups))
+        if noun == TRIALS and _trend_z(own, groups) > _TRIAL_TREND_Z:
+            strata = _numbered(strata, positions(groups) // _NEIGHBOURS)
         fixed = _fixed_order(own, groups, np.bincount(pieces), noun)
     return Design(labels, units[pieces], strata[pieces], blocks, noun, fixed, False, is_planned)
 
@@ -199,7 +208,7 @@ def _of_pieces(labels: Ints, pieces: Ints, groups: Ints, noun: str, is_planned: 
 def _fixed_order(labels: Ints, groups: Ints, sizes: Ints, noun: str) -> str | None:
     n_classes = len(set(labels.tolist()))
     if run_numbers(labels)[-1] < n_classes:
-        return "each class was recorded in one stretch of its own"
+        return _ONE_STRETCH.format("each")
     # Runs always take turns. Where their lengths are as uneven as chance makes them, that is all.
     by_class = (sizes[labels == label] for label in np.unique(labels))
     is_even = all(own.std() < _UNEVEN * own.mean() for own in by_class)

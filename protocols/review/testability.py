@@ -57,13 +57,16 @@ def design_warnings(plan: Plan) -> list[str]:
     ((variable, values),) = settings.classes.items()
     drawn = drawn_by_chance(plan.protocol, plan.parameters, variable)
     design = find_design(labels, {BLOCKS: blocks, TRIALS: trials}, drawn)
-    if not (flaw := replace(design, by_name=settings.compares == "by name").flaw):
-        return []
-    return [
-        f"{section.where}: {' against '.join(map(as_text, values))} cannot be tested in a run of "
-        f'this protocol, because {flaw}; {CURE} (by "factors" for trials, and by '
-        '"for_each" with "times" for blocks)'
-    ]
+    design = replace(design, by_name=settings.compares == "by name")
+    subject = f"{section.where}: {' against '.join(map(as_text, values))} cannot be tested"
+    cure = f'{CURE} (by "factors" for trials, and by "for_each" with "times" for blocks)'
+    if design.flaw:
+        return [f"{subject} in a run of this protocol, because {design.flaw}; {cure}"]
+    if design.blocks is not None and not design.is_planned and not design.by_name:
+        return [
+            f"{subject} in a group, because the participants share their order of blocks; {cure}"
+        ]
+    return []
 
 
 def _occurrences(plan: Plan, settings: Analysis) -> Iterator[tuple[int, int, int]]:

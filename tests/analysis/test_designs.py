@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,12 +12,15 @@ from statsmodels.stats.multitest import multipletests
 
 from cueline.analysis import analyze, decode
 from cueline.analysis.decoding.folds import Scheme
+from cueline.analysis.decoding.lda import predict_lda
+from cueline.analysis.decoding.scoring import cross_validate
 from cueline.analysis.selection import trials_of_markers
 from cueline.analysis.significance import holm
 from cueline.analysis.simulation import simulate
 from cueline.experiment.rig.loading import Rig
 from cueline.experiment.run.preflight import preflight
 from cueline.protocols import PlanRequest, load_protocol, shipped_protocols
+from cueline.protocols.design.randomisation import find_design
 from cueline.protocols.language.analyses import Fbcsp
 from cueline.protocols.planning.planner import make_plan
 from cueline.protocols.review.testability import design_warnings
@@ -78,7 +82,7 @@ def test_drift_over_two_halves_cannot_be_tested_and_every_output_says_so(cueline
     assert "Verdict: cannot be tested" in done.stdout
     assert "<dt>Verdict</dt><dd>cannot be tested" in page and "<dt>Accuracy" not in page
     first = re.search(r'"statement">(.*?)\. The', page)[1]
-    assert "cannot be tested, because each class" in first and "five blocks of each" in first
+    assert "cannot be tested, because each class" in first and "six blocks of each" in first
     assert "above chance" not in page + done.stdout
 
 
@@ -175,6 +179,36 @@ def test_check_foresees_the_verdict_of_the_analysis(order, flaw, tmp_path):
     results = analyze(session, settings=QUICK, jobs=1)
     assert results.values["verdict"] == ("cannot be tested" if flaw else "above chance")
     assert f"because {flaw}" in results.statement or not flaw
+
+
+def test_check_warns_of_a_written_order_of_blocks_that_all_participants_would_share():
+    written = ", ".join(f"{{set: {{side: {('left', 'right')[n]}}}, trials: 4}}" for n in TEN[::6])
+    (warning,) = design_warnings(
+        make_plan(protocol_of(f"blocks: [{written}]" + STEPS), PlanRequest("1"))
+    )
+    assert "cannot be tested in a group" in warning
+
+
+@pytest.mark.slow
+def test_runs_that_repeat_one_seed_are_one_draw(tmp_path):
+    runs = [dry_session(f"blocks: [{{{SIDES}, trials: 5}}]" + STEPS, tmp_path) for _ in range(6)]
+    for seed, run in enumerate(runs):
+        simulate(run, run.folder / "eeg.vhdr", effect=1, channels=8, seed=seed)
+    assert "the same fixed order" in analyze(runs, settings=QUICK, jobs=1).statement
+
+
+@pytest.mark.parametrize("n_files", [1, 2])
+def test_with_no_effect_blocks_are_not_decoded_above_chance_on_average(n_files):
+    """All share a drift and the seed, and each repeats an order of their own in each file."""
+    rng, places = np.random.default_rng(0), np.tile(np.arange(60), n_files)
+    drift, accuracies = np.cos(np.outer(places / 60, np.pi * np.arange(1, 5))), []
+    for _ in range(400):
+        labels = (rng.permutation(10) % 2)[places // 6]
+        design = find_design(labels, {"files": np.arange(len(labels)) // 60})
+        predict = partial(predict_lda, drift + rng.normal(size=drift.shape))
+        if not design.flaw:
+            accuracies.append(cross_validate(predict, labels, Scheme(design, 5, 2)).accuracy)
+    assert stats.ttest_1samp(accuracies, 0.5, alternative="greater").pvalue > 0.01
 
 
 @pytest.mark.slow

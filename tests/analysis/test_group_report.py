@@ -177,7 +177,10 @@ DECODED = {"classes": {"left": 20, "right": 20}, "window_s": [3, 4], "sessions":
     ("own", "flaw"),
     [
         (HALVES, "each class has one stretch"),
-        ({"verdict": "above chance", "design": {"order": "a"}}, "7 of the 7 participants had"),
+        (
+            {"verdict": "above chance", "design": {"order": "a", "n_orders": 126}},
+            "the 7 participants share 1 order",
+        ),
         ({"warnings": ["The classes come in long runs, so"]}, "an earlier Cueline tested blocks"),
     ],
 )
@@ -188,6 +191,27 @@ def test_a_group_with_no_valid_test_gives_no_p_value_anywhere(reports, tmp_path,
     assert f"cannot be tested, because {flaw}" in values["statement"].split(". ")[0]
     assert "<dt>Verdict</dt><dd>cannot be tested" in page
     assert not re.search("above chance|p =|ignificant", page)
+
+
+@pytest.mark.parametrize(("orders", "is_tested"), [("ab" * 6, False), ("aabcdefghijk", True)])
+def test_two_counterbalanced_orders_are_too_few_but_a_coincidence_is_none(
+    reports, orders, is_tested
+):
+    designs = ({"order": order, "n_orders": 126} for order in orders)
+    each = ({"accuracy": 0.6 + n / 100, "design": own} for n, own in enumerate(designs))
+    assert (summarise_group(reports(*each)).values["verdict"] == "above chance") == is_tested
+
+
+def test_a_split_that_cannot_be_tested_is_named_and_the_pool_is_not_claimed(reports):
+    settings = {"parameters": {"split_by": "room"}}
+    made = reports(*({"accuracy": 0.75, "splits": {"A": a}, **settings} for a in (0.45, 0.5, 0.55)))
+    for path in (folder / "results.json" for folder in made.values()):
+        values = json.loads(path.read_text("utf-8"))
+        values["splits"]["B"] = {"accuracy": 1, "verdict": "cannot be tested"}
+        path.write_text(json.dumps(values), "utf-8")
+    statement = summarise_group(made).statement
+    assert "not shown to be above chance with room A" in statement
+    assert "cannot be tested with room B" in statement and "75.0" not in statement
 
 
 def test_those_who_cannot_be_tested_are_left_out_of_the_groups_test(reports):
@@ -219,6 +243,6 @@ def test_the_first_sentence_says_what_was_decoded_when_and_in_which_split(report
 
 
 def test_one_participants_gaze_heads_the_groups_warnings(reports):
-    gazed = {"accuracy": 0.9, "warnings": ["The gaze differed by class."]}
+    gazed = {"accuracy": 0.9, "gaze_verdict": "above chance"}
     warnings = summarise_group(reports({"accuracy": 0.6}, {"accuracy": 0.7}, gazed)).warnings
     assert warnings[0].startswith("In 1 of 3 participants gaze differed by class (P3)")

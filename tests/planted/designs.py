@@ -27,6 +27,12 @@ def ten_blocks(sizes, rng):
     return rng.permutation(10)[np.arange(sum(sizes)) * 10 // sum(sizes)] % 2
 
 
+def random_pairs(sizes, rng):
+    """Twelve blocks, of which each two in a row hold both classes in random order."""
+    order = rng.permuted(np.tile([0, 1], (6, 1)), axis=1).ravel()
+    return order[np.arange(sum(sizes)) * 12 // sum(sizes)]
+
+
 def alternating_blocks(sizes, rng):
     return np.arange(sum(sizes)) * 12 // sum(sizes) % 2
 
@@ -50,6 +56,7 @@ ORDERS = {
     "random": at_random,
     "alternating": alternating,
     "ten random blocks": ten_blocks,
+    "blocks in random pairs": random_pairs,
     "alternating blocks": alternating_blocks,
     "uneven runs": uneven_runs,
     "half and half": halves,

@@ -103,7 +103,7 @@ def _plant(raw, method, times_s, labels, pattern, rng):
 
 def decoded(data, method, order, seed, effect=0.0, n_permutations=99):
     files, (window_s, settings) = sham(data, method, order, seed, effect), METHODS[method]
-    settings = settings | {"permutations": n_permutations, "seed": seed}
+    settings = settings | {"permutations": n_permutations}
     if method == "effort":
         settings["channels"] = files[0].raw.ch_names
     return decode(method, files, {"a": 1, "b": 2}, window_s, settings=settings, jobs=1)

@@ -45,7 +45,7 @@ def test_ten_random_blocks_are_found_though_neighbours_of_one_class_merge(sizes)
         (blocks("01", 36), [36, 36], "each class was recorded in one stretch"),
         (blocks("0000011111"), [6] * 10, "each class was recorded in one stretch"),
         (blocks("012", 20), None, "each class was recorded in one stretch"),
-        (blocks("01", 18) * 8, [36] * 8, "its 16 blocks take turns in a fixed order"),
+        (blocks("01", 18) * 8, [36] * 8, "in the same fixed order"),
         (blocks("0101010101"), None, "its 10 blocks take turns"),
         (blocks("0101010101"), [6] * 10, "its 10 files take turns"),
         (blocks("012012012"), None, "its 9 blocks take turns"),
@@ -53,11 +53,24 @@ def test_ten_random_blocks_are_found_though_neighbours_of_one_class_merge(sizes)
         (blocks("01101") * 2, [30] * 2, "the same short order of blocks is repeated"),
         (blocks("01" * 5 + "10" + "01" * 4), [12] * 10, "of one class mostly come before"),
         (blocks("001011"), None, "its 6 blocks allow no p-value below 0.1"),
-        ("01" * 3 + "01" * 3, [6, 6], "its 12 trials take turns"),
+        ("01" * 3 + "01" * 3, [6, 6], "in the same fixed order"),
+        ("2" * 30 + "011010011100101101001011", None, "one class was recorded in one stretch"),
     ],
 )
 def test_an_order_with_no_valid_test_says_why(labels, sizes, flaw):
     assert flaw in design_of(labels, sizes).flaw
+
+
+@pytest.mark.parametrize("n_files", [1, 2, 3, 6])
+def test_more_files_of_one_random_order_add_no_orders_and_take_none(n_files):
+    design = design_of(blocks("0010110110") * n_files, [60] * n_files)
+    assert (design.flaw, design.n_orders) == (None, 126)
+
+
+def test_one_lost_marker_seldom_hides_the_blocks():
+    rng = np.random.default_rng(0)
+    lost = (np.delete(designs.ten_blocks([60], rng), rng.integers(60)) for _ in range(200))
+    assert np.mean([design_of(own).n_blocks == 10 for own in lost]) > 0.95
 
 
 def test_a_plan_that_draws_its_blocks_is_believed_even_if_they_happen_to_take_turns():
