@@ -20,18 +20,20 @@ _VOLTAGE = Measure("voltage", "µV")
 
 
 def habituation(typical: Report) -> Description:
-    def windows(saved: Report) -> Any:
+    def change_of(column: str, saved: Report) -> Any:
+        if column == "response_uv" and saved.get("verdict") is None:
+            return None
         rows = description.columns(
-            "windows", {"curve": "group"}, first="first", last="last", y="coherence"
+            "windows", {"curve": "group"}, first="first", last="last", y=column
         )(saved)
-        # With no change over the train, every window has the same expected coherence.
+        # With no change over the train, every window has the same expected value.
         own_mean = rows.groupby("curve")["y"].transform("mean")
         return rows.assign(x=(rows["first"] + rows["last"]) / 2, y=rows["y"] - own_mean, null=0.0)
 
     score, scores = Measure("decline score"), description.entries("groups", "score")
     about = (
-        "The decline score is how much nearer the early phases lie to their mean direction than "
-        "the late ones, in standard deviations of what chance gives, averaged over the trains."
+        "The decline score is the fall of the phase-locked response over a train, in standard "
+        "deviations of what chance gives, averaged over the trains."
     )
     factor = typical.get("parameters", "split_by") or "group"
     trial, time, latency_s = (
@@ -57,13 +59,21 @@ def habituation(typical: Report) -> Description:
             for end in ("first", "last")
         ],
         [
+            Course(
+                "response_change",
+                "The phase-locked response in moving windows, less each participant's mean.",
+                trial,
+                Measure("change of response", "µV"),
+                partial(change_of, "response_uv"),
+            ),
             Course("concentration", "Tracked phase concentration.", trial, Measure("κ"), tracked),
             Course(
                 "coherence_change",
-                "Phase coherence in moving windows, less each participant's mean over the train.",
+                "Phase coherence in moving windows, less each participant's mean over the train. "
+                "Growing noise lowers it too, so a fall does not show habituation.",
                 trial,
                 Measure("change of coherence"),
-                windows,
+                partial(change_of, "coherence"),
             ),
             Course(
                 "coherence",

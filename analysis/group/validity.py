@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -55,7 +56,10 @@ def group_flaw(group: Sequence[Report]) -> str | None:
 
 def without_tests(about: Description) -> Description:
     def untested(course: Course) -> Course:
-        return replace(course, read=lambda saved: course.read(saved).assign(null=np.nan))
+        def read(saved: Report) -> Any:
+            return None if (rows := course.read(saved)) is None else rows.assign(null=np.nan)
+
+        return replace(course, read=read)
 
     return replace(
         about,

@@ -75,7 +75,8 @@ CASES = {
     "habituation": (
         "habituation-soft-loud", {"overrides": {"tones": "40"}}, FEW,
         lambda v: np.mean([own["score"] for own in v["groups"].values()]),
-        "concentration coherence_change coherence responses by_groups by_kappa_last",
+        "response_change concentration coherence_change coherence responses by_groups "
+        "by_kappa_last",
     ),
     "effort": (
         "dichotic-tones", {"overrides": {"bursts": "20"}}, FEW | {"filters": 4},
