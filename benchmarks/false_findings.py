@@ -9,6 +9,7 @@ habituation, laminar. `--tries` is of each method and order.
 import argparse
 from collections import Counter
 from functools import partial
+from statistics import mean
 from typing import Any
 
 import tests_path  # noqa: F401
@@ -17,6 +18,7 @@ from scipy import stats
 from cueline.analysis import decode, parallel
 from cueline.analysis.report.parts import tables_of
 from cueline.analysis.significance import ABOVE, ALPHA, UNTESTABLE
+from cueline.analysis.wording import percent
 from planted import real_layers, real_trains, sham
 from planted.backgrounds import count_claims, data_folder
 from planted.designs import ORDERS
@@ -49,10 +51,10 @@ def table_row(name: str, cells: list[str]) -> None:
 def sham_labels(n_tries: int) -> None:
     print(f'"{ABOVE}" / tries that could be tested, of {n_tries}. At 5 %, chance allows')
     print(f"{allowed(n_tries)} of {n_tries} in 19 cells of 20.\n")
-    table_row("order", [*sham.METHODS, f"groups of {GROUP_SIZE}"])
+    table_row("order", [*sham.METHODS, f"groups of {GROUP_SIZE}", "mean accuracy"])
     others = Counter[str]()
     for order in ORDERS:
-        cells, groups = [], []
+        cells, groups, accuracies = [], [], []
         for method in sham.METHODS:
             found = tries(method, order, n_tries)
             cells.append(claims([own["verdict"] for own in found]))
@@ -60,9 +62,10 @@ def sham_labels(n_tries: int) -> None:
             groups += [sham.group_verdict(found[at : at + GROUP_SIZE]) for at in starts]
             for own in (own for own in found if own["verdict"] != UNTESTABLE):
                 others.update(courses=method in ("fbcsp", "fnirs"), marked=own["marked"])
+                accuracies += [own["accuracy"]] if "accuracy" in own else []
                 gaze = "gaze" in own.get("eyes", {})
-                others.update(eyes=gaze, gazed="gaze differed" in " ".join(own["warnings"]))
-        table_row(order, [*cells, claims(groups)])
+                others.update(eyes=gaze, gazed=own.get("gaze_verdict") == ABOVE)
+        table_row(order, [*cells, claims(groups), percent(mean(accuracies)) if accuracies else ""])
     print(f"\nTime courses with a window marked: {others['marked']} / {others['courses']}")
     print(f"Gaze said to differ: {others['gazed']} / {others['eyes']}")
 

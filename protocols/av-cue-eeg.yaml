@@ -5,7 +5,8 @@ name: av-cue-eeg
 title: Audio-visual cue, then one or three talkers on three monitors (EEG)
 description: >-
   A cross and a tone point to one of three places. A talker then speaks there, alone (TA) or
-  with two maskers at the other places (TM). The participant picks the talker's face and words.
+  with two maskers at the other places (TM). The participant picks the talker's face (not with
+  fixation) and words.
 citation: Ning (2023), PhD thesis, Boston University, chapter 3
 
 parameters:

@@ -5,8 +5,8 @@ name: av-cue-fnirs
 title: Audio-visual cue, then three talkers on three monitors (fNIRS)
 description: >-
   A cross and a tone point to one of three places. A talker then speaks there, with two maskers
-  at the other places. The participant picks the talker's face and words, and then rests while the
-  haemodynamic response dies away.
+  at the other places. The participant picks the talker's face (not with fixation) and words,
+  and then rests while the haemodynamic response dies away.
 citation: Ning (2023), PhD thesis, Boston University, chapter 2
 
 parameters:

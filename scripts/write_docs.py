@@ -176,6 +176,9 @@ def analyses() -> Iterator[str]:
         own, decodes = plain_schema(method), issubclass(method, Decoding)
         inherited = shared_keys([decoding if decodes else common, own])
         own["description"] += " It has the keys of [decoding](#decoding) too." * decodes
+        if name == "frequency-tag":
+            inherited += shared_keys([plain_schema(METHODS["phase-tag"]), own])
+            own["description"] += " It has those of [phase-tag](#phase-tag) too, but `frequency`."
         yield from section_lines("###", name, own, ["method", *inherited])
 
 

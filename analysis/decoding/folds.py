@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ...protocols.design.label_runs import class_counts
-from ...protocols.design.randomisation import Design, pattern_of
+from ...protocols.design.randomisation import MIN_PER_CLASS, Design, pattern_of
 from ...protocols.language.analyses import Dct
 from ...protocols.language.analyses.base import Decoding
 from ..arrays import Floats, Labels, Mask
@@ -19,7 +19,6 @@ from ..design import design_of
 from ..trials import Trials
 from ..wording import kinds_of
 
-MIN_PER_CLASS = 5
 MIN_TO_TRAIN = 3
 # The filters carry a signal about this far beyond the edge of a block.
 _FILTER_REACH_S = 1.0

@@ -61,6 +61,8 @@ def headline_of(
     }
     values |= {} if score.published_p is None else {"published_p_value": score.published_p}
     warnings = [*_of_trials(trials, kept), *_of_design(score, scheme)]
+    if not score.flaw and (baseline := values["design"]["baseline"]) > score.chance:
+        text += f" Shuffled labels reach {percent(baseline)} here, and the test is against that."
     return Headline(text + _ALTERNATING * scheme.design.alternates, values, warnings)
 
 
@@ -69,7 +71,8 @@ def statement(score: Score, classes: Sequence[str], what: str) -> str:
     if score.flaw:
         return (
             f"{subject} cannot be tested, because {score.flaw}; {CURE}. The accuracy, "
-            f"{percent(score.accuracy)} on {score.n_trials} trials, may come from slow drift alone."
+            f"{percent(score.accuracy)} on {score.n_trials} trials, shows nothing, as slow drift "
+            "alone can give it."
         )
     low, high = score.interval
     return (
@@ -192,6 +195,6 @@ def _of_design(score: Score, scheme: Scheme) -> Iterator[str]:
         yield "As published, trials that share samples with a test trial were trained on."
     if not score.flaw and (baseline := _baseline(score, scheme)) > score.chance:
         yield (
-            f"Shuffled labels reach {percent(baseline)}, as the classes are spread unevenly over "
-            "the files, blocks or time. Compare the accuracy with that, as the p-value does."
+            "The classes are spread unevenly over the files, blocks or time. Compare each accuracy "
+            f"below with the {percent(baseline)} of shuffled labels, and not with chance."
         )

@@ -86,8 +86,8 @@ def accuracy_section(
             score_table("accuracy", about, "subset", scores),
             Plot(
                 "confusion",
-                "Left: what the trials of each class were taken for. Right: accuracy with the true "
-                "labels, against that with shuffled labels.",
+                "Left: what the trials of each class were taken for."
+                + " Right: accuracy with true and with shuffled labels." * (not score.flaw),
                 partial(figures.confusion_and_null, score, classes),
             ),
             Table("confusion", "The confusion matrix.", cells, shown=False),
@@ -162,7 +162,10 @@ def course_parts(
             if table["significant"].to_numpy().any()
             else f" No window has p < {ALPHA:g} once corrected for all windows and curves."
         )
-    caption += " A point stands at its window's middle; Ning plots it at the end." * (not growing)
+    caption += (
+        " A point stands at its window's middle; the method's paper (Ning 2023) plots its end."
+        * (not growing)
+    )
     draw = partial(figures.course, table, trials.event, trials.landmarks, headline_s, growing)
     return plot_and_table(name, caption, draw, table)
 

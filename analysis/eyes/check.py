@@ -16,7 +16,7 @@ from ..significance import ABOVE, ALPHA, NOT_ABOVE, UNTESTABLE
 from ..trials import ALL, Trials
 from .high_pass import has_offset, high_pass_hz
 from .positions import BASELINE_S, Positions
-from .traces import Traces, from_electrodes, tracked
+from .traces import Traces, from_electrodes, is_only_noise, tracked
 
 Settings = Decoding | Dct
 
@@ -149,6 +149,8 @@ def _blind_spots(
         passed = float(np.exp(-2 * np.pi * corner_hz * _held_s(positions, check.in_blocks)))
         if passed < _MIN_PASSED:
             yield f"{evidence}, so steady gaze cannot show"
+        if is_only_noise(traces):
+            yield f"{lead} holds only noise, as an electrode does that has come off"
         if not has_offset(trials, traces):
             filtered = f"{lead} has no offset, as after a high-pass filter,"
             if check.in_blocks:

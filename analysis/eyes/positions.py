@@ -19,7 +19,10 @@ _CLIPPED_PERCENT = 5
 
 @dataclass(frozen=True, eq=False)
 class Positions:
-    """Means (trials, traces), NaN where unknown. `baseline_s` is where each baseline starts."""
+    """Means (trials, traces), NaN where unknown. `baseline_s` is where each baseline starts.
+
+    `swing` is how far the first trace moved from the window's first half to its second.
+    """
 
     trials: Trials
     traces: Traces
@@ -27,13 +30,16 @@ class Positions:
     baseline_s: Floats
     during: Floats
     before: Floats
+    swing: Floats
 
     @classmethod
     def of(cls, trials: Trials, traces: Traces, window_s: Window) -> Self:
         baseline_s = np.minimum(_trial_starts_s(trials), window_s[0]) - BASELINE_S
-        during = known_mean(traces.cut(window_s[0], window_s[1] - window_s[0]), 2)
+        window = traces.cut(window_s[0], window_s[1] - window_s[0])
+        early, late = (known_mean(half, 1) for half in np.array_split(window[:, 0], 2, axis=1))
+        during, swing = known_mean(window, 2), np.nan_to_num(late - early)
         before = known_mean(traces.cut(baseline_s, BASELINE_S), 2)
-        return cls(trials, traces, window_s, baseline_s, during, before)
+        return cls(trials, traces, window_s, baseline_s, during, before, swing)
 
     @property
     def has_class_files(self) -> bool:
@@ -81,7 +87,10 @@ class Positions:
 
     def features(self, rows: Mask, with_baseline: bool) -> Floats:
         """Shape (rows, features). Wild values are clipped, or one would swamp the classifier."""
-        features = np.hstack([self.levels(rows), *([self.shifts(rows)] if with_baseline else [])])
+        places = [self.levels(rows), *([self.shifts(rows)] if with_baseline else [])]
+        # Eyes that go to either side, or there and back, leave the mean where it was.
+        away = np.abs(places[-1][:, 0] - np.median(places[-1][:, 0]))
+        features = np.column_stack([*places, away, self.swing[rows]])
         ends = np.percentile(features, (_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT), axis=0)
         return np.clip(features, *ends)
 

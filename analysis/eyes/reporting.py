@@ -63,7 +63,7 @@ def _outcome(check: GazeCheck, settings: Settings) -> str:
         return unchecked
     name, traces = check.clearest, check.positions.traces
     score, source = check.scores[name], traces.source
-    if traces.leads and not traces.leads[0].is_eog:
+    if not all(lead.is_eog for lead in traces.leads):
         source += " (standing in for a horizontal EOG, and holding brain activity too)"
     where = "" if name == ALL else f" with {settings.split_in_words(name)}"
     figures = f"{percent(score.accuracy)}{where}, against {percent(score.chance)} by chance"
@@ -118,6 +118,7 @@ def _procedure(check: GazeCheck, positions: Positions) -> Iterator[str]:
     against = ["the trials around it" if traces.leads else "the tracker's zero"]
     against += [f"the {BASELINE_S:g} s before the trial's first event"] * check.has_baseline
     yield f"with no high-pass filter, against {' and against '.join(against)}."
+    yield "Its distance from the usual place, and its move within the window, counted too."
     if check.verdict == NOT_ABOVE and traces.leads:
         size_uv = CONTROL_UV * traces.leads[0].gain
         yield f"To try the test, {size_uv:.0f} µV were added between the classes. It found them."

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
 from ..arrays import Floats, Ints
 from ..eeg.continuous import load_eeg
@@ -14,6 +15,8 @@ from .leads import Lead, find_leads
 _RATE_HZ, _LOW_PASS_HZ = 50.0, 10.0
 # Skin and brain give any working electrode more than this.
 _FLAT_UV = 0.1
+_STEP_S, _AGREEING = 0.2, 0.5
+_SLOW_HZ, _FAST_HZ, _SLOW_OVER_FAST = (0.1, 2.0), (5.0, 9.0), 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +72,7 @@ def _on_grid(times_s: Floats, values: Floats, size: int) -> Floats:
 
 
 def from_electrodes(trials: Trials, named_eog: Sequence[str], faults: list[str]) -> Traces | None:
-    """From the EOG, with the temples if none of it is horizontal. Adds to `faults` what is not."""
+    """From the EOG, and the temples unless it moves with them. `faults` gets what is not used."""
     if not (leads := find_leads(trials.recordings, named_eog)):
         faults.append("there is no EOG channel, and no pair of electrodes near F7 and F8")
         return None
@@ -88,12 +91,29 @@ def from_electrodes(trials: Trials, named_eog: Sequence[str], faults: list[str])
             working[lead] = trace
         else:
             faults.append(f"{lead} is flat or missing")
-    if any(lead.is_eog and lead.gain for lead in working):
+    sideways = [trace for lead, trace in working.items() if lead.is_eog and lead.gain]
+    temples = [trace for lead, trace in working.items() if not lead.is_eog]
+    if sideways and all(_agree(sideways[0], trace) for trace in temples):
         working = {lead: trace for lead, trace in working.items() if lead.is_eog}
     if not working:
         return None
     source, traces = " and ".join(map(str, working)), np.array([*working.values()])
     return Traces(source, traces, eeg.rate_hz, eeg.seams, eeg.events, tuple(working))
+
+
+def _agree(first: Floats, second: Floats) -> bool:
+    """Whether they step together, as two that see the eyes do. One that has come off does not."""
+    lag = round(_STEP_S * _RATE_HZ)
+    steps = np.nan_to_num([trace[lag:] - trace[:-lag] for trace in (first, second)])
+    return bool(abs(steps[0] @ steps[1]) > _AGREEING * np.linalg.norm(steps, axis=1).prod())
+
+
+def is_only_noise(traces: Traces) -> bool:
+    """Whether the first trace lacks the slow waves that any electrode on the skin has."""
+    known = traces.data[0][np.isfinite(traces.data[0])]
+    hertz, power = signal.welch(known, traces.rate_hz, nperseg=min(256, len(known)))
+    slow, fast = (power[(hertz > low) & (hertz < high)] for low, high in (_SLOW_HZ, _FAST_HZ))
+    return bool(len(slow) and slow.mean() < _SLOW_OVER_FAST * np.median(fast))
 
 
 def _moves(trace: Floats) -> bool:

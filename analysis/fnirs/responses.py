@@ -35,7 +35,8 @@ def estimate_responses(study: PlacedTrials) -> Responses:
     """From all kept trials. This describes them, and takes no part in the decoding."""
     is_short, neighbours = study.haemoglobin.is_short, study.neighbours()
     regressors = is_short & study.settings.short_regression
-    models, blocks = {}, study.scheme.among(study.kept).design.blocks
+    models, design = {}, study.scheme.among(study.kept).design
+    blocks = None if design.flaw else design.blocks
     for chromophore, name in CHROMOPHORES.items():
         signals, onsets = study.signals(chromophore), study.onsets[study.kept]
         given = signals[~is_short], signals[regressors], onsets, study.labels
@@ -80,10 +81,10 @@ def _contrasts(study: PlacedTrials, glm: Glm) -> pd.DataFrame:
         return pd.DataFrame()
     classes, tables = _classes(study), []
     pairs = {f"{a} − {b}": classes[a] - classes[b] for a, b in combinations(classes, 2)}
-    is_fixed = bool(study.scheme.design.fixed)
+    has_flaw = bool(study.scheme.among(study.kept).design.flaw)
     for name, conditions in (classes | pairs).items():
         test = glm.estimate(conditions, summed, study.settings.errors == "clustered")
-        p_values = np.where(is_fixed and name in pairs, np.nan, test.p_value[:, 0])
+        p_values = np.where(has_flaw and name in pairs, np.nan, test.p_value[:, 0])
         columns = {
             "channel": study.haemoglobin.long_names,
             "contrast": name,
@@ -143,6 +144,8 @@ def response_section(study: PlacedTrials, responses: Responses, warnings: list[s
 
 def _model_in_words(study: PlacedTrials) -> str:
     basis, settings = study.basis, study.settings
+    design = study.scheme.among(study.kept).design
+    unit = "trials" if design.flaw else design.noun
     has_short = settings.short_regression and study.haemoglobin.is_short.any()
     return (
         f"Each class's response from {basis.span_s[0]:g} to {basis.span_s[1]:g} s is a sum of "
@@ -150,8 +153,8 @@ def _model_in_words(study: PlacedTrials) -> str:
         + (" together with the most correlated short channel. " if has_short else ". ")
         + "Zero is the slow mean that the high-pass leaves, not the value at the event. "
         + (
-            f"Intervals and t values come from the spread between {study.scheme.design.noun}. "
-            + "Classes in a fixed order get no p-value. " * bool(study.scheme.design.fixed)
+            f"Intervals and t values come from the spread between {unit}. "
+            + "This design allows no p-value between classes. " * bool(design.flaw)
             + "The published errors, "
             "which take every filtered sample as independent, overstate t, and are in the table "
             "as t_published."

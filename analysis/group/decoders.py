@@ -19,7 +19,7 @@ ACCURACY = Measure("accuracy", "%")
 HEADLINE = Headline("accuracy", ACCURACY, lambda s: s.get("accuracy"), lambda s: s.get("chance"))
 _ENTRIES = {"bands": "band", "eyes": "input", "chromophores": "chromophore", "decoders": "decoder"}
 _WINDOWS = {
-    "time_course": "Accuracy in sliding windows, each at its middle; Ning plots it at its end.",
+    "time_course": "Accuracy in sliding windows, each at its middle. Ning (2023) plots its end.",
     "growing": "Accuracy in windows that grow from the event.",
     "latency": "Accuracy in windows that grow from the event, with little low-pass filtering.",
     "bands_over_time": "Each band alone, in sliding windows.",

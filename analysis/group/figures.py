@@ -46,7 +46,7 @@ def participants(people: Any, mean: Mapping[str, float], measure: Measure) -> Fi
         own.spines["left"].set_visible(False)
         own.tick_params(left=False)
     for own in (axes, *rest):
-        own.axhline(scale * people["chance"].mean(), **_NULL)
+        own.axhline(scale * people["baseline"].fillna(people["chance"]).mean(), **_NULL)
     _within_shares(axes, measure)
     return figure
 
@@ -63,7 +63,7 @@ def against_behaviour(
         axes.fill_between(100 * at, *edges, color=colour(1), alpha=0.15, linewidth=0)
         axes.plot(100 * at, measure.scale * line, color=colour(1))
     _dots(axes, 100 * correct, people, measure)
-    axes.axhline(measure.scale * people["chance"].mean(), **_NULL)
+    axes.axhline(measure.scale * people["baseline"].fillna(people["chance"]).mean(), **_NULL)
     axes.axvline(100 * split, color=FAINT, linewidth=0.7, zorder=1)
     for words, side, shift in (("low", "right", -4), ("high", "left", 4)):
         place: Any = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}

@@ -82,7 +82,7 @@ def overall(people: Any, headline: Headline, flaw: str | None) -> Finding:
         text += f", but this cannot be tested, because {flaw}; {CURE}"
         sentences = [f"{text}, drawn anew for each participant."]
     if null and np.isfinite(null):
-        sentences.append(f"Chance is {measure.text(null)}.")
+        sentences.append(_chance_in_words(people, headline))
     if np.isfinite(test.p_value):
         proof = _in_words(test, headline.side)
         sentences.append(f"The mean {_claim(test.p_value, null, headline)} ({proof}).")
@@ -100,6 +100,7 @@ def overall(people: Any, headline: Headline, flaw: str | None) -> Finding:
         name, row["p_value"] = "binomial test", alone["p_value"]
     values = {"measure": measure.name, "unit": "share" if measure.is_share else measure.unit}
     values |= {headline.key: row["mean"], **row, "chance": null, "test": name}
+    values["baseline"] = float(people["baseline"].mean())
     if flaw:
         values["p_value"] = 1.0
     if name or flaw:
@@ -114,6 +115,12 @@ def overall(people: Any, headline: Headline, flaw: str | None) -> Finding:
     ]
     parts.append(Plot("participants", caption, partial(figures.participants, people, row, measure)))
     return Finding(parts, values, " ".join(sentences))
+
+
+def _chance_in_words(people: Any, headline: Headline) -> str:
+    chance, baseline = (headline.measure.text(people[key].mean()) for key in ("chance", "baseline"))
+    raised = f", but shuffled labels reach {baseline}, and the tests are against that"
+    return f"Chance is {chance}{raised * bool((people['baseline'] > people['chance']).any())}."
 
 
 def _claim(p_value: float, null: float, headline: Headline) -> str:
@@ -147,7 +154,7 @@ def by_split(table: Any, typical: Report, people: Any, headline: Headline) -> Fi
         f"({measure.text(row['mean'])}, p = {p_value:.3g})"
         for row in rows.values()
     ]
-    chance = f"Chance is {measure.text(null)}. " * bool(null)
+    chance = f"{_chance_in_words(people, headline)} " * bool(null)
     sentence = (
         f"Over {people['value'].count()} participants the mean {measure.name}{headline.subject} "
         f"{joined(clauses)}. {chance}Each p is corrected for the others by Bonferroni's method."

@@ -94,7 +94,7 @@ def compare(table: Any, levels: Levels, people: Any, headline: Headline, shown: 
         text += f" Pairs that differ after Bonferroni's correction: {listed(named)}."
 
     caption = f"{measure.title} by {by}: participants, and means with 95 % intervals."
-    null = float(people["chance"].mean()) if levels.is_tested else np.nan
+    null = float(people["baseline"].mean()) if levels.is_tested else np.nan
     about = f"{measure.title} by {by}." + " Each p is against the dashed line." * levels.is_tested
     tests = pd.DataFrame({"anova": key, **asdict(own)} for key, own in anovas.items())
     each = table.rename_axis(index="participant", columns="level").stack().dropna()

@@ -79,7 +79,9 @@ class GroupResults:
         else:
             yield measure.title, measure.text(values["mean"]), interval and f"95 % CI {interval}"
             if values["test"]:
-                against = f" against {measure.text(values['chance'])}" * pd.notna(values["chance"])
+                against = f" against {measure.text(values['baseline'])}" * pd.notna(
+                    values["chance"]
+                )
                 yield "p-value", f"{values['p_value']:.3g}", values["test"] + against
             if alone := values["significant_alone"]:
                 share = f"{alone['n_significant']} of {alone['n_tested']}"

@@ -17,6 +17,7 @@ from ...sessions.folder import participant_folder
 from ..findings import Part, Section, Table
 from ..report.parts import versions_table
 from ..report.saving import FORMAT, REPORT
+from ..significance import ABOVE
 from ..wording import listed
 from . import courses, levels
 from .clusters import N_PATTERNS
@@ -106,6 +107,8 @@ def _summarise(
     if opening.sentence:
         pooled = link.sentence and f"With the splits pooled, t{link.sentence[1:]}"
         said = [opening, *main, Finding(sentence=pooled)]
+    if n_gazed := sum(saved.get("gaze_verdict") == ABOVE for saved in group):
+        said.append(Finding(sentence=f"In {n_gazed} of them gaze differed by class."))
     items = [levels.itemise(group, own) for own in about.items]
     split_levels = []
     if own := about.conditions:

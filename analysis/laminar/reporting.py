@@ -91,7 +91,8 @@ def _delays(coupling: Coupling, values: dict[str, Any], settings: Laminar) -> Se
         "The test cannot exclude a third source that reaches both channels at different times; "
         "responses whose latency varies by more than that, or whose shape varies, in both channels "
         "together; bursts that follow the stimulus with no fixed phase; responses to events that "
-        "have no marker; or an amplifier that samples its channels in turn. It does not see "
+        "have no marker; or electrodes, filters and amplifiers that delay channels unequally. "
+        "It does not see "
         "coupling that only passes the evoked response on, and it is weak while that lasts."
     )
     delays_ms = {

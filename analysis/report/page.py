@@ -61,6 +61,8 @@ def accuracy_cards(values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     interval = f"95 % CI {100 * values['ci_low']:.1f}–{100 * values['ci_high']:.1f}"
     counts = ", ".join(f"{n} × {name}" for name, n in values["classes"].items())
     chance = "Chance", _cell(values["chance"], True), f"{len(values['classes'])} classes"
+    if (baseline := values.get("design", {}).get("baseline", 0)) > values["chance"]:
+        chance = "Shuffled labels", percent(baseline), f"chance alone is {chance[1]}"
     trials, splits = ("Trials", str(values["n_trials"]), counts), values.get("splits", {}).values()
     if splits:
         each = [split_card(own, percent(own["accuracy"]), own["p_holm"]) for own in splits]

@@ -11,6 +11,7 @@ Ints = NDArray[np.int64]
 
 # A random order has so few runs about once in a hundred times.
 _CLUSTERED_Z = -2.33
+NEIGHBOURS, _SINGLE_SHARE, _LOCAL_Z = 10, 0.2, -1.65
 _LONGEST_CYCLE = 12
 _ONE_SLIP_IN = 12
 _ENOUGH_RUNS, _LONG = 3, 8
@@ -36,7 +37,7 @@ def class_counts(labels: Ints, groups: Ints) -> Ints:
     return counts
 
 
-def is_clustered(labels: Ints, groups: Ints) -> bool:
+def is_clustered(labels: Ints, groups: Ints, limit_z: float = _CLUSTERED_Z) -> bool:
     """Whether the runs are fewer than shuffling within the groups gives, or share a divisor.
 
     The moments are those of Wald and Wolfowitz's runs test, for any number of classes.
@@ -47,8 +48,16 @@ def is_clustered(labels: Ints, groups: Ints) -> bool:
     spread = squares * (squares + n * (n + 1)) - 2 * n * cubes - n**3
     variance = np.sum(spread / (n**2 * np.maximum(n - 1, 1)))
     lengths = np.bincount(run_numbers(labels, groups))
-    is_few = len(lengths) < expected + _CLUSTERED_Z * np.sqrt(variance) - 1e-9
+    is_few = len(lengths) < expected + limit_z * np.sqrt(variance) - 1e-9
     return bool(is_few or np.gcd.reduce(lengths) > 1 + (len(labels) < _ENOUGH_FOR_PAIRS))
+
+
+def is_locally_random(labels: Ints, groups: Ints) -> bool:
+    """Whether the runs come only from shares of the classes that change slowly, as in cueing."""
+    are_single = np.bincount(run_numbers(labels, groups)) == 1
+    is_mixed = are_single.mean() >= _SINGLE_SHARE
+    nearby = run_numbers(groups, positions(groups) // NEIGHBOURS)
+    return bool(is_mixed and not is_clustered(labels, nearby, _LOCAL_Z))
 
 
 def cycle_length(labels: Ints, groups: Ints) -> int | None:
@@ -112,9 +121,14 @@ def originals(labels: Ints, groups: Ints) -> Ints:
     return np.array(copied)[groups]
 
 
-def trend_z(labels: Ints, groups: Ints) -> float:
-    """How early or late in its group a class comes, in standard deviations of a random order."""
-    times = (positions(groups) + 0.5) / np.bincount(groups)[groups] - 0.5
+def trend_z(labels: Ints, groups: Ints, sizes: Ints) -> float:
+    """How early or late in its group a class comes, in standard deviations of a random order.
+
+    Each label stands for `sizes` trials.
+    """
+    totals = np.bincount(groups, sizes)
+    middles = np.cumsum(sizes) - sizes / 2 - (np.cumsum(totals) - totals)[groups]
+    weights = sizes * (middles / totals[groups] - 0.5)
     members = labels[:, np.newaxis] == np.unique(labels)
-    spread = np.linalg.norm(times) * members.std(axis=0)
-    return float(np.max(np.abs(times @ members) / np.maximum(spread, 1e-12)))
+    spread = np.linalg.norm(weights) * members.std(axis=0)
+    return float(np.max(np.abs(weights @ members) / np.maximum(spread, 1e-12)))

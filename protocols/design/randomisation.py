@@ -19,6 +19,7 @@ from . import label_runs
 from .label_runs import Ints, class_counts, positions, run_numbers
 
 TRIALS, BLOCKS = "trials", "blocks"
+MIN_PER_CLASS = 5
 CURE = (
     "a design that could be tested has the classes in random order, trial by trial or in at least "
     "six blocks of each"
@@ -31,7 +32,8 @@ _COUNTLESS = 10**9
 # With fewer cycles, the class that leads each cycle lies noticeably earlier in the drift.
 _FEWEST_CYCLES, _MOST_STRETCHES = 6, 12
 _UNEVEN = 0.5
-_BLOCK_TREND_Z, _TRIAL_TREND_Z, _NEIGHBOURS = 2.7, 3.3, 10
+# Runs take turns, which leaves them less trend by chance than blocks in random order have.
+_BLOCK_TREND_Z, _RUN_TREND_Z, _TRIAL_TREND_Z = 2.7, 1.5, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +163,8 @@ def find_design(
     are_single = noun == TRIALS and len(own) == len(labels)
     if are_single and (design := _alternating(labels, groups)):
         return design
-    if not is_planned and label_runs.is_clustered(own, their_groups):
+    is_clustered = not is_planned and label_runs.is_clustered(own, their_groups)
+    if is_clustered and not (noun == TRIALS and label_runs.is_locally_random(own, their_groups)):
         blocks = label_runs.blocks_in(own, their_groups)
         noun, pieces = noun if blocks[-1] == pieces[-1] else BLOCKS, blocks[pieces]
     return _of_pieces(labels, pieces, groups, noun, is_planned)
@@ -186,6 +189,7 @@ def _alternating(labels: Ints, groups: Ints) -> Design | None:
 
 def _of_pieces(labels: Ints, pieces: Ints, groups: Ints, noun: str, is_planned: bool) -> Design:
     own, groups = _of_each(pieces, labels, groups)
+    sizes = np.bincount(pieces)
     blocks = pieces if len(own) < len(labels) else None
     units, counts, fixed = np.arange(len(own)), class_counts(own, groups), None
     # Blocks were dealt within each file only if that gave all files the same classes.
@@ -193,35 +197,39 @@ def _of_pieces(labels: Ints, pieces: Ints, groups: Ints, noun: str, is_planned: 
     if not is_planned and label_runs.is_same_in_each(own, groups):
         units, strata = positions(groups), np.zeros_like(groups)
         one = groups == np.bincount(groups).argmax()
-        if _fixed_order(own[one], strata[one], np.bincount(pieces)[one], noun):
+        if _fixed_order(own[one], strata[one], sizes[one], noun):
             fixed = "every file or block has the classes in the same fixed order"
     elif not is_planned:
         if noun == TRIALS:
             strata = label_runs.originals(own, groups)
             units = _numbered(strata, positions(groups))
-        if noun == TRIALS and _trend_z(own, groups) > _TRIAL_TREND_Z:
-            strata = _numbered(strata, positions(groups) // _NEIGHBOURS)
-        fixed = _fixed_order(own, groups, np.bincount(pieces), noun)
+        fixed = _fixed_order(own, groups, sizes, noun)
+    # Where the classes' shares change with time, only neighbours are alike enough to exchange.
+    if noun == TRIALS and not is_planned:
+        has_trend = _trend_z(own, groups, sizes) > _TRIAL_TREND_Z
+        if has_trend or label_runs.is_clustered(own, groups):
+            strata = _numbered(strata, positions(groups) // label_runs.NEIGHBOURS)
     return Design(labels, units[pieces], strata[pieces], blocks, noun, fixed, False, is_planned)
 
 
 def _fixed_order(labels: Ints, groups: Ints, sizes: Ints, noun: str) -> str | None:
-    n_classes = len(set(labels.tolist()))
-    if run_numbers(labels)[-1] < n_classes:
-        return _ONE_STRETCH.format("each")
+    n_runs = np.count_nonzero(class_counts(labels, run_numbers(labels)), axis=0)
+    if n_runs.max() == 1 or (noun == TRIALS and 1 in n_runs):
+        return _ONE_STRETCH.format("each" if n_runs.max() == 1 else "one")
     # Runs always take turns. Where their lengths are as uneven as chance makes them, that is all.
     by_class = (sizes[labels == label] for label in np.unique(labels))
     is_even = all(own.std() < _UNEVEN * own.mean() for own in by_class)
     cycles = (label_runs.cycle_length(labels, own) for own in (groups, np.zeros_like(groups)))
     if (is_even or noun != BLOCKS) and any(cycles):
         return f"its {len(labels)} {noun} take turns in a fixed order"
-    if noun != TRIALS and _trend_z(labels, groups) > _BLOCK_TREND_Z:
+    limit_z = _BLOCK_TREND_Z if is_even or noun != BLOCKS else _RUN_TREND_Z
+    if noun != TRIALS and _trend_z(labels, groups, sizes) > limit_z:
         return f"the {noun} of one class mostly come before those of another"
     return None
 
 
-def _trend_z(labels: Ints, groups: Ints) -> float:
-    return max(label_runs.trend_z(labels, own) for own in (groups, np.zeros_like(groups)))
+def _trend_z(labels: Ints, groups: Ints, sizes: Ints) -> float:
+    return max(label_runs.trend_z(labels, own, sizes) for own in (groups, np.zeros_like(groups)))
 
 
 def _of_each(pieces: Ints, labels: Ints, groups: Ints) -> tuple[Ints, Ints]:

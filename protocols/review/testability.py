@@ -2,18 +2,22 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...common.errors import CuelineError
 from ...common.nodes import Node
-from ..design.randomisation import BLOCKS, CURE, TRIALS, find_design
+from ..design.randomisation import BLOCKS, CURE, MIN_PER_CLASS, TRIALS, find_design
 from ..language.analyses import Analysis
 from ..language.analysis_section import analysis_settings, written_section
 from ..language.expressions import Scope, as_text, resolve
 from ..language.loading import Protocol
 from ..planning.plan import Plan, cells
 from ..steps.prompts import class_key
+
+_CURE = f'{CURE} (by "factors" for trials, and by "for_each" with "times" for blocks)'
+_LABEL, _MOST_SPLITS = " label", 12
 
 
 def drawn_by_chance(protocol: Protocol, parameters: Scope, variable: str) -> set[str]:
@@ -49,33 +53,58 @@ def design_warnings(plan: Plan) -> list[str]:
     if section is None or plan.request.trials or plan.request.block:
         return []
     settings = analysis_settings(section)
-    if not settings.compares or not (rows := list(_occurrences(plan, settings))):
+    if not (settings.compares and settings.classes):
         return []
-    labels, blocks, trials = np.array(rows).T
-    if len(set(labels)) < 2:
-        return []
+    against = " against ".join(map(as_text, *settings.classes.values()))
+    subject = f"{section.where}: {against} cannot be tested"
+    return [f"{subject} {obstacle}" for obstacle in _obstacles(plan, settings)]
+
+
+def _obstacles(plan: Plan, settings: Analysis) -> Iterator[str]:
     ((variable, values),) = settings.classes.items()
-    drawn = drawn_by_chance(plan.protocol, plan.parameters, variable)
-    design = find_design(labels, {BLOCKS: blocks, TRIALS: trials}, drawn)
+    rows = list(_occurrences(plan, settings))
+    labels = np.array([row[_LABEL] for row in rows], np.int64)
+    counts = np.bincount(labels, minlength=len(values))
+    if not rows:
+        # The plan cannot know a class that comes from an answer.
+        if variable in plan.parameters:
+            yield f'by "{variable}", which is a parameter; decode a variable of the trials'
+        return
+    if counts.min() < MIN_PER_CLASS:
+        fewest = as_text(values[counts.argmin()])
+        yield f"in one run, with only {counts.min()} trials of {fewest}; {MIN_PER_CLASS} are needed"
+        return
+
+    def column(name: str | None) -> Any:
+        return np.array([as_text(row.get(name or "")) for row in rows])
+
+    nests = {BLOCKS: column("block"), TRIALS: column("trial")}
+    design = find_design(labels, nests, drawn_by_chance(plan.protocol, plan.parameters, variable))
     design = replace(design, by_name=settings.compares == "by name")
-    subject = f"{section.where}: {' against '.join(map(as_text, values))} cannot be tested"
-    cure = f'{CURE} (by "factors" for trials, and by "for_each" with "times" for blocks)'
     if design.flaw:
-        return [f"{subject} in a run of this protocol, because {design.flaw}; {cure}"]
+        yield f"in a run of this protocol, because {design.flaw}; {_CURE}"
+        return
     if design.blocks is not None and not design.is_planned and not design.by_name:
-        return [
-            f"{subject} in a group, because the participants share their order of blocks; {cure}"
-        ]
-    return []
+        yield f"in a group, because the participants share their order of blocks; {_CURE}"
+    hold_out = getattr(settings, "hold_out", None)
+    if hold_out in rows[0] and len(set(column(hold_out))) < 2:
+        yield f'in one run, where "{hold_out}" has one value; change "hold_out"'
+    splits = column(settings.split_by)
+    for value in np.unique(splits).tolist() if 1 < len(set(splits)) <= _MOST_SPLITS else ():
+        own, words = design.among(splits == value), settings.split_in_words(value)
+        if len(set(own.labels.tolist())) < len(values):
+            yield f'with {words}, which lacks a class; change "split_by"'
+        elif own.flaw:
+            yield f"with {words}, because {own.flaw}; add blocks"
 
 
-def _occurrences(plan: Plan, settings: Analysis) -> Iterator[tuple[int, int, int]]:
-    """The class, the block and the trial of each event that the analysis will take."""
+def _occurrences(plan: Plan, settings: Analysis) -> Iterator[dict[str, Any]]:
+    """The variables and the class of each event that the analysis will take."""
     wanted = settings.event
     for part in plan.trials:
-        if part.block is None or part.trial is None or plan.blocks[part.block].practice:
+        if part.block is None or plan.blocks[part.block].practice:
             continue
-        own = cells(part.variables)
+        own = cells(part.variables) | {"block": part.block, "trial": part.trial}
         for event in (event for beat in part.beats for event in beat.events):
             row, wanted = own | cells(event.variables) | {"event": event.name}, wanted or event.name
             is_chosen = all(
@@ -85,4 +114,4 @@ def _occurrences(plan: Plan, settings: Analysis) -> Iterator[tuple[int, int, int
             for variable, values in settings.classes.items():
                 keys, key = [*map(class_key, values)], class_key(row.get(variable))
                 if is_chosen and key in keys and (variable == "event" or event.name == wanted):
-                    yield keys.index(key), part.block, part.trial
+                    yield row | {_LABEL: keys.index(key)}

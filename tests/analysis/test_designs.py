@@ -24,6 +24,7 @@ from cueline.protocols.design.randomisation import find_design
 from cueline.protocols.language.analyses import Fbcsp
 from cueline.protocols.planning.planner import make_plan
 from cueline.protocols.review.testability import design_warnings
+from planted.designs import shifting_shares
 from planted.eeg import NAMES, Planted
 from support import dry_session, protocol_of
 
@@ -107,6 +108,15 @@ def test_an_effect_in_ten_random_blocks_is_found_despite_drift():
     assert (results.values["design"]["unit"], results.values["design"]["n_units"]) == ("blocks", 10)
 
 
+@pytest.mark.slow
+def test_shares_that_shift_as_the_signal_drifts_are_seldom_taken_for_an_effect():
+    rngs = map(np.random.default_rng, range(60))
+    made = (drifting(shifting_shares([100], rng), seed) for seed, rng in enumerate(rngs))
+    verdicts = [decoded(own.recording()).values["verdict"] for own in made]
+    assert verdicts.count("cannot be tested") < 12
+    assert verdicts.count("above chance") <= stats.binom.ppf(0.99, 60, 0.05)
+
+
 def test_files_are_taken_in_the_order_of_their_dates():
     def verdict(hours):
         files = [labelled([n // 5] * 5, n).lateral(60).recording(f"{n}.fif") for n in range(10)]
@@ -126,7 +136,7 @@ def test_files_that_differ_in_their_shares_of_the_classes_raise_the_baseline():
         files.append(planted.recording(f"{seed}.fif"))
     results = decoded(files)
     assert results.values["design"]["baseline"] == pytest.approx(0.8, abs=0.05)
-    assert "Shuffled labels reach" in " ".join(results.warnings)
+    assert "Shuffled labels reach" in results.statement
 
 
 @pytest.mark.slow
@@ -179,6 +189,28 @@ def test_check_foresees_the_verdict_of_the_analysis(order, flaw, tmp_path):
     results = analyze(session, settings=QUICK, jobs=1)
     assert results.values["verdict"] == ("cannot be tested" if flaw else "above chance")
     assert f"because {flaw}" in results.statement or not flaw
+
+
+@pytest.mark.parametrize(
+    ("design", "more", "cause"),
+    [
+        ("factors: {side: {left: 91 %, right: 9 %}}\ntrials: 44", "", "only 4 trials of right"),
+        ("parameters: {side: left}\ntrials: 20", "", "which is a parameter"),
+        (
+            "factors: {side: [left, right]}\ntrials: 40",
+            "  hold_out: block",
+            '"block" has one value',
+        ),
+        (
+            "blocks: [{for_each: {side: [left, right], room: [a, b]}, times: 3, trials: 4}]",
+            "  split_by: room",
+            "with room a, because its 6 blocks allow",
+        ),
+    ],
+)
+def test_check_warns_of_what_the_analysis_would_refuse(design, more, cause):
+    plan = make_plan(protocol_of(design + STEPS + more), PlanRequest("1"))
+    assert cause in " ".join(design_warnings(plan))
 
 
 def test_check_warns_of_a_written_order_of_blocks_that_all_participants_would_share():

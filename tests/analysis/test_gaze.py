@@ -69,7 +69,7 @@ def test_steady_gaze_heads_the_report_of_each_method(method, settings):
     assert DIFFERED in results.warnings[0]
     assert DIFFERED in results.statement
     gaze = results.values["eyes"]["gaze"]
-    assert (gaze["accuracy"] > 0.95, gaze["p_value"], gaze["source"]) == (True, 0.01, "HEOG")
+    assert (gaze["accuracy"] > 0.95, gaze["p_value"], gaze["source"][:4]) == (True, 0.01, "HEOG")
     assert all("accuracy" in entry for entry in results.values["eyes"].values())
     left, right = results.figure("gaze").subfigs[0].axes[0].lines[:2]
     at_1_s = [np.interp(1, *line.get_data()) for line in (left, right)]
@@ -244,3 +244,20 @@ def test_a_steady_drift_does_not_tell_the_pieces_of_a_trial_apart():
             outcome(checked(planted.recording(), classes, Dct, window=(0.15, 0.3), repeats=3))
         )
     assert found.count(DIFFERED) <= 2
+
+
+@pytest.mark.parametrize(
+    ("names", "said"), [("Cz F7 F8 HEOG", DIFFERED), ("Cz Pz HEOG", UNCHECKED)]
+)
+def test_an_eog_that_has_come_off_does_not_vouch_for_the_eyes(names, said):
+    planted = Looking(names).look()
+    planted.data_uv[-1] = planted.rng.normal(300, 8, planted.data_uv.shape[1])
+    assert outcome(checked(planted.recording())) == said
+
+
+def test_gaze_that_leaves_the_mean_of_the_window_alone_is_found():
+    to_and_fro = Looking().look(100, 0.5, 1).look(-100, 1, 1.5)
+    either_side = Looking()
+    rows = np.flatnonzero(either_side.labels)
+    either_side.look(100, rows=rows[::2]).look(-100, rows=rows[1::2])
+    assert {outcome(checked(own.recording())) for own in (to_and_fro, either_side)} == {DIFFERED}

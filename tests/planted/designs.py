@@ -44,6 +44,12 @@ def uneven_runs(sizes, rng):
     return np.cumsum(changes) % 2
 
 
+def shifting_shares(sizes, rng):
+    """Random by trial, but one class is four times as frequent in each half."""
+    first, second = np.array_split(np.arange(sum(sizes)), 2)
+    return np.r_[rng.permutation(first) % 5 == 0, rng.permutation(second) % 5 != 0].astype(int)
+
+
 def halves(sizes, rng):
     return np.concatenate([np.arange(n) * 2 // n for n in sizes])
 
@@ -59,6 +65,7 @@ ORDERS = {
     "blocks in random pairs": random_pairs,
     "alternating blocks": alternating_blocks,
     "uneven runs": uneven_runs,
+    "shares that shift": shifting_shares,
     "half and half": halves,
     "one class a file": one_class_a_file,
 }
