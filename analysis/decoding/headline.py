@@ -3,10 +3,12 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from scipy import stats
 
+from ...protocols.design.label_runs import class_counts
 from ...protocols.design.randomisation import CURE, pattern_of
 from ...protocols.language.analyses import Analysis
 from ..arrays import Mask
@@ -18,7 +20,7 @@ from .scoring import Score
 
 _FEW_PER_CLASS = 15
 _MUCH_REJECTED = 0.25
-_RAISED, _RAISED_SE = 0.02, 3
+_RAISED, _MUCH_RAISED, _RAISED_SE = 0.02, 0.08, 3
 _ALTERNATING = (
     " The classes took turns in a fixed order: the test allows for slow drift, but whatever else "
     "repeats with them counts as an effect."
@@ -150,7 +152,13 @@ def _baseline(score: Score, scheme: Scheme) -> float:
     is_telling = scheme.design.by_trial or scheme.splits_blocks
     if score.null is None or len(score.null) < 2 or not is_telling:
         return score.chance
-    margin = max(_RAISED, _RAISED_SE * score.null.std() / np.sqrt(len(score.null)))
+    counts = class_counts(score.labels, scheme.design.strata)
+    # Shares that differ by chance raise one participant's permutations as they lower another's.
+    is_uneven = cast(Any, stats.chi2_contingency(counts[counts.any(axis=1)])).pvalue < ALPHA
+    margin = max(
+        _RAISED if is_uneven else _MUCH_RAISED,
+        _RAISED_SE * score.null.std() / np.sqrt(len(score.null)),
+    )
     return float(score.null.mean()) if score.null.mean() > score.chance + margin else score.chance
 
 

@@ -101,10 +101,9 @@ def overall(people: Any, headline: Headline, flaw: str | None) -> Finding:
     values = {"measure": measure.name, "unit": "share" if measure.is_share else measure.unit}
     values |= {headline.key: row["mean"], **row, "chance": null, "test": name}
     values["baseline"] = float(people["baseline"].mean())
-    if flaw:
-        values["p_value"] = 1.0
     if name or flaw:
-        values["verdict"] = verdict_of(values["p_value"], flaw)
+        p_value = 1.0 if flaw else row["p_value"]
+        values |= {"p_value": p_value, "verdict": verdict_of(p_value, flaw)}
     values |= {"n_trials": int(people["n_trials"].sum()), "significant_alone": alone}
     caption = f"Each participant's {measure.name}"
     caption += ", with its own 95 % interval" * bool(people["ci_low"].notna().any())

@@ -34,7 +34,9 @@ def test_a_planted_rhythm_is_found_at_its_time_in_its_band_and_at_its_place():
     assert max(values["bands"], key=lambda band: values["bands"][band]["accuracy"]) == "alpha"
     alpha = tables["patterns"].query("band == 'alpha' and weight == 1").set_index("filter")
     assert list(alpha["channel"][[1, 2]]) == ["O1", "O2"]
-    assert results.warnings == []
+    # White noise is no EEG, and cannot vouch for the eyes.
+    (warning,) = results.warnings
+    assert "the eyes were not checked" in warning
 
 
 def test_three_classes_are_decoded():
