@@ -19,6 +19,7 @@ from cueline.analysis import decode, parallel
 from cueline.analysis.report.parts import tables_of
 from cueline.analysis.significance import ABOVE, ALPHA, UNTESTABLE
 from cueline.analysis.wording import percent
+from cueline.common import CuelineError
 from planted import real_layers, real_trains, sham
 from planted.backgrounds import count_claims, data_folder
 from planted.designs import ORDERS
@@ -29,7 +30,11 @@ EFFECTS = dict.fromkeys(sham.METHODS, 0.4) | {"fnirs": 2.0, "effort": 1.0}
 
 
 def one_try(seed: int, method: str, order: str, effect: float) -> dict[str, Any]:
-    results = sham.decoded(DATA, method, order, seed, effect)
+    try:
+        results = sham.decoded(DATA, method, order, seed, effect)
+    except CuelineError as error:
+        print(f"Refused: {method}, {order}, seed {seed}: {error}", flush=True)
+        return {"format": 1, "method": method, "verdict": UNTESTABLE}
     course = tables_of(results.findings.sections).get("time_course")
     return results.values | {"marked": course is not None and bool(course["significant"].any())}
 

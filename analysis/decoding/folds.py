@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
-from ...protocols.design.label_runs import class_counts
 from ...protocols.design.randomisation import MIN_PER_CLASS, Design, pattern_of
 from ...protocols.language.analyses import Dct
 from ...protocols.language.analyses.base import Decoding
@@ -96,8 +95,16 @@ class Scheme:
         held = np.unique(held, return_inverse=True)[1]
         if design.blocks is None and held.max() + 1 == len(held):
             return None
-        counts = class_counts(design.labels, held)
-        return held if (counts.sum(axis=0) - counts.max(axis=0)).min() >= MIN_TO_TRAIN else None
+        test = _masks(self._of_wholes(held, design.labels))
+        fewest = Folds(~self._within_reach(test), test).fewest_to_train(design.labels)
+        return held if fewest >= MIN_TO_TRAIN else None
+
+    def _of_wholes(self, whole: Labels, labels: Labels) -> Labels:
+        own = labels[np.unique(whole, return_index=True)[1]]
+        # One seed would pair the same few blocks in everyone, and bias a group's mean.
+        seed = zlib.crc32(pattern_of(own), self.seed)
+        n_folds = min(self.n_folds, np.bincount(own).max())
+        return _stratified(own, n_folds, self.n_repeats, seed)[:, whole]
 
     @property
     def holds_blocks(self) -> bool:
@@ -132,22 +139,21 @@ class Scheme:
             test = self.groups == np.unique(self.groups)[:, np.newaxis]
         else:
             if self.whole is not None:
-                own = labels[np.unique(self.whole, return_index=True)[1]]
-                # One seed would pair the same few blocks in everyone, and bias a group's mean.
-                seed = zlib.crc32(pattern_of(own), self.seed)
-                n_folds = min(self.n_folds, np.bincount(own).max())
-                fold = _stratified(own, n_folds, self.n_repeats, seed)[:, self.whole]
+                fold = self._of_wholes(self.whole, labels)
             elif self.holds_stretches:
                 fold = _unbroken(len(labels), self.n_folds, self.n_repeats, self.seed)
             else:
                 fold = _stratified(labels, self.n_folds, self.n_repeats, self.seed)
-            test = fold[:, np.newaxis] == np.arange(fold.max() + 1)[:, np.newaxis]
-            test = test.reshape(-1, len(labels))
+            test = _masks(fold)
         return Folds(~self.near(test), test, None if blocks is None else self.design.n_blocks)
 
     def near(self, test: Mask) -> Mask:
         """The test trials, and those so close to one that they may not train."""
-        if self.times_s is None or self.published or (self.groups is None and self.splits_blocks):
+        has_no_gap = self.published or (self.groups is None and self.splits_blocks)
+        return test if has_no_gap else self._within_reach(test)
+
+    def _within_reach(self, test: Mask) -> Mask:
+        if self.times_s is None:
             return test
         reach_s = self.length_s + (-_JITTER_S if self.design.blocks is None else _FILTER_REACH_S)
         order = np.argsort(self.times_s, kind="stable")
@@ -200,6 +206,12 @@ class Scheme:
         if obstacle := scheme.obstacle(labels, classes):
             why = ", ".join(f"{n} as {kind}" for kind, n in kinds_of(reasons or ()).items())
             raise CuelineError(obstacle + (f". Rejected: {why}" if why else ""))
+
+
+def _masks(fold: Labels) -> Mask:
+    """From the fold that tests each trial in each repeat, to the trials that each split tests."""
+    test = fold[:, np.newaxis] == np.arange(fold.max() + 1)[:, np.newaxis]
+    return test.reshape(-1, fold.shape[1])
 
 
 def _unbroken(n_trials: int, n_folds: int, n_repeats: int, seed: int) -> Labels:

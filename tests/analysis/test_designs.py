@@ -24,7 +24,7 @@ from cueline.protocols.design.randomisation import find_design
 from cueline.protocols.language.analyses import Fbcsp
 from cueline.protocols.planning.planner import make_plan
 from cueline.protocols.review.testability import design_warnings
-from planted.designs import shifting_shares
+from planted.designs import shifting_shares, uneven_runs
 from planted.eeg import NAMES, Planted
 from support import dry_session, protocol_of
 
@@ -115,6 +115,15 @@ def test_shares_that_shift_as_the_signal_drifts_are_seldom_taken_for_an_effect()
     verdicts = [decoded(own.recording()).values["verdict"] for own in made]
     assert verdicts.count("cannot be tested") < 12
     assert verdicts.count("above chance") <= stats.binom.ppf(0.99, 60, 0.05)
+
+
+def test_runs_of_any_lengths_leave_enough_to_train_on():
+    settings, classes = Fbcsp(window=(0, 2.5)), {"a": [1], "b": [2]}
+    for seed in range(60):
+        labels = uneven_runs([24], np.random.default_rng(seed))
+        if np.bincount(labels).min() >= 5:
+            trials = trials_of_markers([labelled(labels).recording()], classes, settings)
+            assert Scheme.of(trials, settings).obstacle(labels, "ab") is None
 
 
 def test_files_are_taken_in_the_order_of_their_dates():
