@@ -24,7 +24,7 @@ def _averager(n_trials: int, size: int, n_means: int, seed: int, label: int) -> 
     """Shape (means, trials). Each row takes the mean of `size` trials, drawn by chance."""
     rng = np.random.default_rng([seed, label, size])
     chosen = rng.random((n_means, n_trials)).argsort(axis=1) < size
-    return (chosen / size).astype(np.float32)
+    return (chosen / max(size, 1)).astype(np.float32)
 
 
 def split_half_rates(
