@@ -17,7 +17,7 @@ from cueline.protocols.review.summary import clock_time, summarize
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 NOTICE = "<!-- Written by scripts/write_docs.py. Change the source, and run that. -->"
 
-MANY_SHARED = 4
+MANY_SHARED = 2
 ABOUT_OURS = """\
 Each builds on a publication. A value marked **ours** is one that the publication does not give, or
 not in full: check it before you call your study a replication. The wording of instructions, the
@@ -72,6 +72,7 @@ RIG_SECTIONS = {
 }
 HEADINGS = PROTOCOL_SECTIONS | PARTS | RIG_SECTIONS
 HEADINGS |= {name: heading for members in FAMILIES.values() for name, heading in members.items()}
+SIBLINGS = {"frequency-tag": "phase-tag", "fnirs": "fbcsp"}
 TYPE_WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 
 
@@ -176,9 +177,11 @@ def analyses() -> Iterator[str]:
         own, decodes = plain_schema(method), issubclass(method, Decoding)
         inherited = shared_keys([decoding if decodes else common, own])
         own["description"] += " It has the keys of [decoding](#decoding) too." * decodes
-        if name == "frequency-tag":
-            inherited += shared_keys([plain_schema(METHODS["phase-tag"]), own])
-            own["description"] += " It has those of [phase-tag](#phase-tag) too, but `frequency`."
+        if sibling := SIBLINGS.get(name):
+            alike = shared_keys([plain_schema(METHODS[sibling]), own])
+            named = ", ".join(f"`{key}`" for key in alike if key not in inherited)
+            own["description"] += f" As in [{sibling}](#{sibling}): {named}."
+            inherited += alike
         yield from section_lines("###", name, own, ["method", *inherited])
 
 
