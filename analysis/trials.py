@@ -9,13 +9,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..common.errors import CuelineError, suggest
+from ..protocols.language.analyses.base import MAX_SPLITS
 from ..protocols.language.expressions import as_text
 from .alignment import Alignment
 from .arrays import Floats, Ints, Mask
 from .recording import Recording
 
 ALL = "all trials"
-_MAX_SPLITS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +67,9 @@ class Trials:
         values = self.column(name, "split_by")
         order = pd.to_numeric(pd.Series(values), errors="coerce")
         levels = [*dict.fromkeys(values[np.lexsort((values, np.asarray(order, float)))].tolist())]
-        if len(levels) > _MAX_SPLITS:
+        if len(levels) > MAX_SPLITS:
             raise CuelineError(
-                f'split_by: "{name}" has {len(levels)} values, and the limit is {_MAX_SPLITS}; '
+                f'split_by: "{name}" has {len(levels)} values, and the limit is {MAX_SPLITS}; '
                 "name another variable"
             )
         return {level: values == level for level in levels} if len(levels) > 1 else {}

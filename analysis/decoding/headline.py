@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 
 from ...protocols.design.label_runs import class_counts
-from ...protocols.design.randomisation import CURE, pattern_of
+from ...protocols.design.randomisation import CURE, Design, pattern_of
 from ...protocols.language.analyses import Analysis
 from ..arrays import Mask
 from ..significance import ABOVE, ALPHA, UNTESTABLE, holm, verdict_of
@@ -48,7 +48,7 @@ def headline_of(
     """
     score, scheme = scores[ALL], scheme.among(kept)
     splits = _split_rows({n: own for n, own in scores.items() if n != ALL}, settings)
-    names = [*trials.splits(settings.split_by)]
+    names, baseline = [*trials.splits(settings.split_by)], _baseline(score, scheme)
     if names and not score.flaw:
         text = _by_split(trials.classes, what, names, splits, scores, settings)
     else:
@@ -59,11 +59,15 @@ def headline_of(
         "classes": dict(zip(trials.classes, score.counts.tolist(), strict=True)),
         "confusion": score.confusion.tolist(),
         "splits": splits,
-        "design": _design_values(score, scheme),
+        "design": _design_values(score, scheme.design) | {"baseline": baseline},
     }
     values |= {} if score.published_p is None else {"published_p_value": score.published_p}
     warnings = [*_of_trials(trials, kept), *_of_design(score, scheme)]
-    if not score.flaw and (baseline := values["design"]["baseline"]) > score.chance:
+    if not score.flaw and baseline > score.chance:
+        warnings.append(
+            "The classes are spread unevenly over the files, blocks or time. Compare each accuracy "
+            f"below with the {percent(baseline)} of shuffled labels, and not with chance."
+        )
         text += f" Shuffled labels reach {percent(baseline)} here, and the test is against that."
     return Headline(text + _ALTERNATING * scheme.design.alternates, values, warnings)
 
@@ -162,19 +166,18 @@ def _baseline(score: Score, scheme: Scheme) -> float:
     return float(score.null.mean()) if score.null.mean() > score.chance + margin else score.chance
 
 
-def _design_values(score: Score, scheme: Scheme) -> dict[str, Any]:
+def _design_values(score: Score, design: Design) -> dict[str, Any]:
     """`order` lets a group's report see that its participants had one order of blocks."""
-    design = scheme.design
-    is_chosen = design.blocks is not None and not design.is_planned
-    units = design.units if design.blocks is None else design.blocks
-    order = pattern_of(design.labels[np.sort(np.unique(units, return_index=True)[1])])
+    order = None
+    if design.blocks is not None and not design.is_planned:
+        firsts = np.sort(np.unique(design.blocks, return_index=True)[1])
+        order = hashlib.sha256(pattern_of(design.labels[firsts])).hexdigest()[:12]
     return {
         "unit": "stretches" if design.alternates else design.noun,
         "n_units": len(np.unique(design.strata)) if design.alternates else design.n_blocks,
         "flaw": score.flaw,
-        "order": hashlib.sha256(order).hexdigest()[:12] if is_chosen else None,
+        "order": order,
         "n_orders": design.n_orders,
-        "baseline": _baseline(score, scheme),
     }
 
 
@@ -201,8 +204,3 @@ def _of_design(score: Score, scheme: Scheme) -> Iterator[str]:
         )
     elif scheme.published and scheme.overlapping:
         yield "As published, trials that share samples with a test trial were trained on."
-    if not score.flaw and (baseline := _baseline(score, scheme)) > score.chance:
-        yield (
-            "The classes are spread unevenly over the files, blocks or time. Compare each accuracy "
-            f"below with the {percent(baseline)} of shuffled labels, and not with chance."
-        )

@@ -15,7 +15,6 @@ from ..trials import ALL, Trials, identify
 from ..wording import percent
 from . import figures
 from .folds import Scheme
-from .headline import statement as statement
 from .scoring import Score
 
 # Folds share training trials, so an accuracy spreads about this much more than a binomial one.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...protocols.design.randomisation import CURE
+from ...protocols.language.analyses.base import words_for_split
 from ..decoding.reporting import confusion_table
 from ..findings import Part, Plot, plot_and_table
 from ..significance import ALPHA, verdict_of
@@ -141,7 +142,7 @@ def by_split(table: Any, typical: Report, people: Any, headline: Headline) -> Fi
     words, null, rows = typical.get("parameters", "in_words") or {}, people["chance"].mean(), {}
     for (name, own), p_value in zip(tests.items(), corrected.tolist(), strict=True):
         rows[name] = {
-            "in_words": words.get(name) or f"{split_by} {name}".replace("_", " "),
+            "in_words": words_for_split(split_by, name, words),
             "mean": own["mean"],
             "p_bonferroni": p_value,
             "verdict": verdict_of(p_value, np.isnan(p_value)),

@@ -14,7 +14,7 @@ from ...common.files import MAX_JSON_BYTES, write_text
 from ...common.text import read_text
 from ...protocols.language.analyses.base import MAX_TIME_S
 from ..arrays import Floats
-from ..significance import ABOVE, ALPHA, NOT_ABOVE, UNTESTABLE
+from ..significance import ABOVE, ALPHA, UNTESTABLE, verdict_of
 from .baseline import Baseline
 from .features import BandPower, Matrix, TagPhase
 from .filters import Design, Stored
@@ -111,7 +111,7 @@ class Model(Stored):
         """Of its own validation, unless the analysis found that the design cannot be tested."""
         if self.analysis and self.analysis.verdict == UNTESTABLE:
             return UNTESTABLE
-        return self.validation.verdict or (ABOVE if self.validation.p_value < ALPHA else NOT_ABOVE)
+        return self.validation.verdict or verdict_of(self.validation.p_value)
 
     @property
     def is_proven(self) -> bool:

@@ -12,8 +12,8 @@ from ...common.errors import CuelineError
 from ...protocols.language.analyses.fbcsp import Fbcsp
 from ...protocols.language.analyses.phase_tag import PhaseTag
 from ..arrays import Floats, Labels
-from ..decoding import reporting
 from ..decoding.folds import Scheme
+from ..decoding.headline import statement
 from ..decoding.lda import fit_lda, lda_scores
 from ..decoding.scoring import Predictor, permutation_test
 from ..eeg.channels import pick_channels
@@ -95,7 +95,7 @@ def train(
             **{key: own for key, own in score.row().items() if key in Validation.model_fields},
             n_permutations=n_permutations,
             scheme=str(scheme),
-            statement=reporting.statement(score, trials.classes, what),
+            statement=statement(score, trials.classes, what),
         ),
         origin=origin,
         design=material.design,

@@ -10,6 +10,7 @@ from ...common.errors import CuelineError
 from ...common.nodes import Node
 from ..design.randomisation import BLOCKS, CURE, MIN_PER_CLASS, TRIALS, find_design
 from ..language.analyses import Analysis
+from ..language.analyses.base import MAX_SPLITS
 from ..language.analysis_section import analysis_settings, written_section
 from ..language.expressions import Scope, as_text, resolve
 from ..language.loading import Protocol
@@ -17,7 +18,7 @@ from ..planning.plan import Plan, cells
 from ..steps.prompts import class_key
 
 _CURE = f'{CURE} (by "factors" for trials, and by "for_each" with "times" for blocks)'
-_LABEL, _MOST_SPLITS = " label", 12
+_LABEL = " label"
 
 
 def drawn_by_chance(protocol: Protocol, parameters: Scope, variable: str) -> set[str]:
@@ -90,7 +91,7 @@ def _obstacles(plan: Plan, settings: Analysis) -> Iterator[str]:
     if hold_out in rows[0] and len(set(column(hold_out))) < 2:
         yield f'in one run, where "{hold_out}" has one value; change "hold_out"'
     splits = column(settings.split_by)
-    for value in np.unique(splits).tolist() if 1 < len(set(splits)) <= _MOST_SPLITS else ():
+    for value in np.unique(splits).tolist() if 1 < len(set(splits)) <= MAX_SPLITS else ():
         own, words = design.among(splits == value), settings.split_in_words(value)
         if len(set(own.labels.tolist())) < len(values):
             yield f'with {words}, which lacks a class; change "split_by"'

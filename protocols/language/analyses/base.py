@@ -1,5 +1,6 @@
 """The settings that analyses share, and their kinds of value."""
 
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, model_validator
@@ -11,6 +12,7 @@ from ..fields import Name, Text, Value, read_as
 
 MAX_TIME_S = 3600
 MAX_WINDOWS = 2000
+MAX_SPLITS = 12
 BARE_NUMBERS = "bare numbers"
 """The validation context in which a number needs no unit: the command line and Python."""
 
@@ -59,6 +61,11 @@ Procedure = Annotated[Literal["nested", "published"], AnyCase]
 Choice = dict[Name, Annotated[tuple[Value, ...], AsList]]
 
 
+def words_for_split(split_by: str | None, value: str, in_words: Mapping[str, str]) -> str:
+    """A value of `split_by`, as it follows "with" in a sentence."""
+    return in_words.get(value) or f"{split_by} {value}".replace("_", " ")
+
+
 class Analysis(Section):
     """Which trials are analysed, and how."""
 
@@ -87,8 +94,7 @@ class Analysis(Section):
     """Of everything that is drawn by chance, such as folds and permutations."""
 
     def split_in_words(self, value: str) -> str:
-        """A value of `split_by`, as it follows "with" in a sentence."""
-        return self.in_words.get(value) or f"{self.split_by} {value}".replace("_", " ")
+        return words_for_split(self.split_by, value, self.in_words)
 
     def for_markers(self) -> Self:
         """With defaults that suit any lab's trials, and not only those of a shipped protocol."""
