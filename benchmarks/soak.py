@@ -1,7 +1,7 @@
 """A whole av-cue-eeg run through the real presenter: memory, threads and open files over time.
 
-Argument: the number of trials, by default all 300. The rig has three monitors, a card, a trigger
-box and LSL. A simulated participant answers.
+Argument: the number of trials, by default all 300, which take 45 minutes. The rig has three
+monitors, a card, a trigger box and LSL. A simulated participant answers.
 """
 
 import sys
@@ -60,6 +60,8 @@ def soak(n_trials: int, folder: Path) -> None:
         name, cpu_s = f"{trials[0] + 1} to {trials[-1] + 1}", np.ptp(own[:, 4]) / len(trials)
         rows.append([name, *np.median(own[:, 1:4], axis=0), cpu_s])
     lab.print_table(["trials", "memory, MB", "threads", "open files", "CPU a trial, s"], rows)
+    memory_mb = [row[1] for row in rows]
+    print(f"\nMemory stayed within {100 * np.ptp(memory_mb) / min(memory_mb):.2f} %.")
 
 
 if __name__ == "__main__":

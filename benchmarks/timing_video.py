@@ -1,6 +1,7 @@
 """Three clips on three monitors beside `MovieStim`: frame rate, cost, and picture against sound.
 
-Argument: the number of repeats, by default 3.
+Arguments: the number of repeats, by default 3, and the heights to try, by default 360 and 720.
+One repeat of one height takes about a minute.
 """
 
 import re
@@ -83,5 +84,5 @@ def measure(size: tuple[int, int], n_repeats: int, folder: Path) -> None:
 
 if __name__ == "__main__":
     with lab.scratch() as folder:
-        for size in ((640, 360), (1280, 720)):
-            measure(size, int(sys.argv[1]) if sys.argv[1:] else 3, folder)
+        for height in map(int, sys.argv[2:] or (360, 720)):
+            measure((height * 16 // 9, height), int(sys.argv[1]) if sys.argv[1:] else 3, folder)

@@ -16,7 +16,16 @@ from av.stream import Disposition
 from numpy.typing import NDArray
 
 from ..common.errors import CuelineError
-from .video_pixels import Orientation, Timed, conversions, has_alpha, progressive, to_pixels
+from ..common.kept_threads import KeptThreads
+from .video_pixels import (
+    Orientation,
+    Timed,
+    conversions,
+    has_alpha,
+    progressive,
+    to_bgrx,
+    to_pixels,
+)
 
 QUEUE_FRAMES = 16
 MAX_SIDE_PX = 8192
@@ -30,6 +39,8 @@ _STILL_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff")
 _ROUNDING_S = 1e-6
 # A header's duration may count a last picture whose own length is not stored.
 _SHORT_BY_S = 0.25
+_DRAWING_S = 0.01
+_DECODERS = KeptThreads("video")
 
 
 @dataclass(frozen=True)
@@ -51,6 +62,8 @@ class Frame:
     index: int
     time_s: float
     pixels: NDArray[np.uint8]
+    is_bgrx: bool = False
+    """The pixels are instead opaque, as blue, green, red and 255. Only if that was allowed."""
 
 
 def check_media_file(path: Path) -> None:
@@ -144,7 +157,7 @@ def check_whole(path: Path) -> None:
 
 
 def read_frames(
-    path: Path, max_size: tuple[int, int] | None = None
+    path: Path, max_size: tuple[int, int] | None = None, allow_bgrx: bool = False
 ) -> Generator[Frame, None, None]:
     """Every picture as displayed, timed from the first, shrunk to fit (width, height)."""
     with open_container(path) as container:
@@ -157,24 +170,27 @@ def read_frames(
                 first_s, orientation = time_s, Orientation.of(picture)
                 width, height = _fit(_displayed_size(path, stream, picture), max_size)
                 size = (height, width) if orientation.swaps else (width, height)
-            pixels = to_pixels(picture, size, may_be_clear and has_alpha(picture))
-            yield Frame(index, round(time_s - first_s, 9), orientation.apply(pixels))
+            pixels = bgrx = to_bgrx(picture, size) if allow_bgrx else None
+            if pixels is None:
+                pixels = to_pixels(picture, size, may_be_clear and has_alpha(picture))
+            time_s = round(time_s - first_s, 9)
+            yield Frame(index, time_s, orientation.apply(pixels), bgrx is not None)
 
 
 class VideoReader:
     """Decodes on a thread, a few frames ahead, so that a display loop never waits for it."""
 
-    def __init__(self, path: Path, max_size: tuple[int, int] | None = None) -> None:
+    def __init__(
+        self, path: Path, max_size: tuple[int, int] | None = None, allow_bgrx: bool = False
+    ) -> None:
         self._queue: deque[Frame] = deque()
         self._changed = threading.Condition()
         self._shown: Frame | None = None
         self._error: Exception | None = None
         self._ended = False
         self._closed = False
-        self._thread = threading.Thread(
-            target=self._decode, args=(path, max_size), name=f"video {path.name}", daemon=True
-        )
-        self._thread.start()
+        frames = read_frames(path, max_size, allow_bgrx)
+        self._stopped = _DECODERS.start(lambda: self._decode(frames))
 
     def __enter__(self) -> Self:
         return self
@@ -209,13 +225,14 @@ class VideoReader:
             self._closed = True
             self._queue.clear()
             self._changed.notify_all()
-        self._thread.join()
+        self._stopped.wait()
 
-    def _decode(self, path: Path, max_size: tuple[int, int] | None) -> None:
+    def _decode(self, frames: Generator[Frame, None, None]) -> None:
         try:
-            with closing(read_frames(path, max_size)) as frames:
+            with closing(frames):
                 for frame in frames:
                     with self._changed:
+                        is_ahead = len(self._queue) >= QUEUE_FRAMES
                         self._changed.wait_for(
                             lambda: self._closed or len(self._queue) < QUEUE_FRAMES
                         )
@@ -223,6 +240,9 @@ class VideoReader:
                             return
                         self._queue.append(frame)
                         self._changed.notify_all()
+                        # The frame that made room is being drawn, and needs the processor first.
+                        if is_ahead and self._changed.wait_for(lambda: self._closed, _DRAWING_S):
+                            return
         except Exception as error:
             self._error = error
         finally:

@@ -71,6 +71,20 @@ def to_pixels(picture: av.VideoFrame, size: tuple[int, int], alpha: bool) -> NDA
     return np.dstack([pixels, scaled("rgba")[..., 3]]) if alpha else pixels
 
 
+def to_bgrx(picture: av.VideoFrame, size: tuple[int, int]) -> NDArray[np.uint8] | None:
+    """Blue, green, red and a filler, which graphics drivers take without converting.
+
+    None unless it is ordinary video at its own size: FFmpeg rounds any other differently in this
+    form than in RGB.
+    """
+    is_ordinary = picture.format.name in ("yuv420p", "yuvj420p") and picture.height % 2 == 0
+    is_converted = colour.conversion(picture.color_trc, picture.color_primaries)
+    if not is_ordinary or is_converted or size != (picture.width, picture.height):
+        return None
+    pixels: np.ndarray = picture.reformat(format="bgra", interpolation="BICUBIC").to_ndarray()
+    return pixels
+
+
 def progressive(pictures: Iterator[Timed]) -> Iterator[Timed]:
     """The same pictures at the same times, the interlaced ones without their comb."""
 

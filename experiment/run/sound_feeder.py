@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...common.errors import CuelineError
+from ...common.kept_threads import KeptThreads
 from ...protocols.planning.soundbank import SoundBank
 from ...protocols.planning.timeline import Segment
 from ...protocols.steps.beats import Source
@@ -19,6 +20,7 @@ _AHEAD_S = TAPE_S / 2
 # Seconds of sound that even a slow computer renders in one second.
 _SPEED = 30.0
 _N_BEYOND = 8
+_FEEDERS = KeptThreads("feeder")
 
 
 class SoundFeeder:
@@ -41,10 +43,10 @@ class SoundFeeder:
                 voices[index] = replace(voices[index], render=lambda samples=samples: samples)
         self._chunks = map(_unclipped, segment.stream(voices, bank.rate))
         self.first_chunk = next(self._chunks, np.zeros((0, 3), np.float32))
-        self._thread = threading.Thread(target=self._feed, name="feeder", daemon=True)
+        self._stopped: threading.Event | None = None
 
     def start(self) -> None:
-        self._thread.start()
+        self._stopped = _FEEDERS.start(self._feed)
 
     def check(self) -> None:
         if self._failure:
@@ -52,8 +54,8 @@ class SoundFeeder:
 
     def stop(self) -> None:
         self._stop.set()
-        if self._thread.ident:
-            self._thread.join()
+        if self._stopped:
+            self._stopped.wait()
 
     def _feed(self) -> None:
         offset = len(self.first_chunk)

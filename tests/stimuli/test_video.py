@@ -86,7 +86,7 @@ def test_the_reader_gives_the_frame_that_is_due_and_holds_the_last(tmp_path):
 def test_the_reader_decodes_only_a_little_ahead_and_closing_ends_it(tmp_path, monkeypatch):
     decoded, full, freed = [], threading.Event(), threading.Event()
 
-    def endless(path, max_size):
+    def endless(*_):
         try:
             while True:
                 decoded.append(video.Frame(len(decoded), len(decoded), np.zeros((1, 1, 3))))
@@ -125,3 +125,17 @@ def test_a_playlist_is_not_followed_to_another_file(tmp_path):
     (tmp_path / "list.mp4").write_text("ffconcat version 1.0\nfile real.mp4\n")
     with pytest.raises(CuelineError, match="list.mp4: .* not a sound or video"):
         probe_video(tmp_path / "list.mp4")
+
+
+def test_clip_after_clip_is_decoded_on_the_same_thread(tmp_path, monkeypatch):
+    path, used = write_video(tmp_path / "a.mp4"), set()
+
+    def noting_the_thread(*arguments):
+        used.add(threading.current_thread())
+        yield from read_frames(*arguments)
+
+    monkeypatch.setattr(video, "read_frames", noting_the_thread)
+    for _ in range(10):
+        with VideoReader(path) as reader:
+            reader.wait_ready()
+    assert len(used) == 1

@@ -30,6 +30,12 @@ class Sprite:
     pixels: NDArray[np.uint8]
     rect: tuple[int, int, int, int]
     version: int = 0
+    is_bgrx: bool = False
+    """The pixels are instead opaque, as blue, green, red and 255."""
+
+    @property
+    def is_opaque(self) -> bool:
+        return self.is_bgrx or self.pixels.shape[2] == 3
 
 
 @dataclass(frozen=True)

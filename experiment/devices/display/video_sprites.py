@@ -15,7 +15,7 @@ class VideoSprites:
         self._video, self._canvas, self._key = video, canvas, object()
         self._box = canvas.box(video.size)
         limit = (round(min(self._box[0], _MAX_WIDTH_PX)), round(self._box[1]))
-        self._reader = VideoReader(video.path, limit)
+        self._reader = VideoReader(video.path, limit, allow_bgrx=True)
         self.frame: Frame | None = None
         """The frame of the latest sprite."""
 
@@ -31,7 +31,7 @@ class VideoSprites:
         width, height = fitted_size((frame.pixels.shape[1], frame.pixels.shape[0]), self._box)
         x, y = self._canvas.point(self._video.at)
         rect = (round(x - width / 2), round(y - height / 2), width, height)
-        return Sprite(self._key, self._video.screen, frame.pixels, rect, frame.index)
+        return Sprite(self._key, self._video.screen, frame.pixels, rect, frame.index, frame.is_bgrx)
 
     def close(self) -> None:
         self._reader.close()

@@ -62,6 +62,7 @@ class _Window:
         win32.answer_at_once(self.handle)
         self.window.mouseVisible = is_panels
         ratio = self.window.frameBufferSize[0] / rect.width
+        self.select()
         self.painter = Painter((rect.width, rect.height), ratio)
         if not is_panels:
             self._take_place()
@@ -112,12 +113,9 @@ class _Window:
         self.select()
         whole = Rect(0, 0, self.plan.rect.width, self.plan.rect.height)
         if list(self.plan.screens.values()) != [whole]:
-            self.painter.clear(whole, _PANEL_FRAME if self._is_panels else background)
+            self.painter.paint(whole, _PANEL_FRAME if self._is_panels else background)
         for screen, rect in self.plan.screens.items():
-            self.painter.clear(rect, background)
-            for sprite in sprites:
-                if sprite.screen == screen:
-                    self.painter.draw(sprite)
+            self.painter.paint(rect, background, [s for s in sprites if s.screen == screen])
 
     def flip(self) -> None:
         self.window.flip(clearBuffer=False)

@@ -147,6 +147,33 @@ def test_a_mirrored_video_is_turned_and_then_mirrored(tmp_path, degrees):
     assert np.array_equal(shown > 128, np.rot90(picture, degrees // 90)[:, ::-1] > 128)
 
 
+@pytest.mark.parametrize(
+    ("form", "size", "tags", "limit", "is_bgrx"),
+    [
+        ("yuv420p", (64, 48), "colormatrix=bt709", None, True),
+        ("yuv420p", (70, 46), "colormatrix=smpte170m", None, True),
+        ("yuv420p", (64, 48), "colormatrix=bt709:fullrange=on", None, True),
+        ("yuv420p", (64, 48), "colormatrix=bt709", (32, 32), False),
+        ("yuv420p", (64, 48), "colorprim=bt2020:transfer=arib-std-b67", None, False),
+        ("yuv420p10le", (64, 48), "colormatrix=bt709", None, False),
+    ],
+)
+def test_the_form_for_graphics_drivers_holds_the_same_pixels(
+    tmp_path, form, size, tags, limit, is_bgrx
+):
+    def turn(stream):
+        stream.set_display_rotation(90, hflip=True)
+
+    noise = np.random.default_rng(0).integers(256, size=(1, *size[::-1], 3), dtype=np.uint8)
+    options = {"x264-params": tags}
+    path = encode(tmp_path / "a.mp4", rgb(noise), form=form, options=options, prepare=turn)
+    (plain,), (fast,) = read_frames(path, limit), read_frames(path, limit, allow_bgrx=True)
+    assert (plain.is_bgrx, fast.is_bgrx) == (False, is_bgrx)
+    assert fast.pixels.flags.c_contiguous
+    assert np.all(fast.pixels[..., 3:] == 255)
+    assert np.array_equal(fast.pixels[..., 2::-1] if is_bgrx else fast.pixels, plain.pixels)
+
+
 def test_a_videos_transparency_is_kept(tmp_path):
     pixels = np.full((16, 16, 4), 255, np.uint8)
     pixels[:8, :, 3] = 0

@@ -36,7 +36,9 @@ class Screen:
 @pytest.fixture
 def opened(monkeypatch):
     paths, reader = [], video_sprites.VideoReader
-    monkeypatch.setattr(video_sprites, "VideoReader", lambda *a: paths.append(a[0]) or reader(*a))
+    monkeypatch.setattr(
+        video_sprites, "VideoReader", lambda *a, **k: paths.append(a[0]) or reader(*a, **k)
+    )
     return paths
 
 
@@ -60,7 +62,7 @@ def test_a_trials_first_frame_is_on_the_display_before_its_segment_begins(tmp_pa
     playing.advance(0.0)
     (shown,) = playing.sprites(0.0)
     assert (shown.key, shown.version) == (screen.loaded[0].key, 0)
-    assert shown.pixels.mean() == pytest.approx(20, abs=2)
+    assert shown.pixels[..., :3].mean() == pytest.approx(20, abs=2)
     assert len(opened) == 1
     playing.close()
     maker.close()
