@@ -10,6 +10,8 @@ import typer
 
 from ..common.desktop import has_desktop
 from ..common.errors import CuelineError
+from ..common.interrupts import listen_for_cancel
+from ..common.patterns import with_home
 from ..common.text import printable
 
 USER_ERROR = 2
@@ -74,8 +76,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A Windows pipe has a legacy code page, which a participant's ID may not fit.
             stream.reconfigure(errors="backslashreplace")
+    listen_for_cancel()
     try:
-        app(prog_name="cueline")
+        # On Windows Typer would otherwise read every word as a pattern, and fill in variables.
+        app([with_home(word) for word in sys.argv[1:]], "cueline", windows_expand_args=False)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except CuelineError as error:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import shutil
 import sys
 import time
 import uuid
@@ -17,24 +18,45 @@ from .errors import CuelineError, check_format
 from .text import read_text
 
 MAX_JSON_BYTES = 256 * 2**20
-_N_RETRIES, _RETRY_S = 20, 0.05
+_RETRY_S = 0.05
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A temporary path, with the same suffix, that becomes `path` if the body succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
+    temporary = path.with_name(_temporary_name() + path.suffix)
     try:
         yield temporary
-        _replace(temporary, path)
+        move(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def _replace(source: Path, target: Path) -> None:
-    """Windows refuses while anything has the target open, as a virus scanner briefly does."""
-    for _ in range(_N_RETRIES if sys.platform == "win32" else 0):
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """A folder in `parent` for results that will be moved out of it. What is left is removed.
+
+    One from `tempfile` is private, and on Windows what is made there stays so wherever it goes.
+    """
+    folder = parent / _temporary_name()
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def _temporary_name() -> str:
+    return f".{uuid.uuid4().hex[:12]}.part"
+
+
+def move(source: Path, target: Path, patience_s: float = 1.0) -> None:
+    """Renames a file, over any other, or a folder.
+
+    Windows refuses while either, or a file inside, is open, as it briefly is to a virus scanner.
+    """
+    for _ in range(round(patience_s / _RETRY_S) if sys.platform == "win32" else 0):
         with suppress(PermissionError):
             source.replace(target)
             return

@@ -1,10 +1,17 @@
 """Ctrl+C, a closed terminal and the like as a wish to stop, which tears no write in two."""
 
+import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import BinaryIO
 
+from .terminal import outliving_terminal
+
+CANCELLABLE = "CUELINE_CANCELLABLE"
+"""Set in the environment of a command that is to take a byte on standard input for Ctrl+C."""
 _CAUSES = {
     "SIGINT": "Ctrl+C",
     "SIGBREAK": "Ctrl+Break",
@@ -18,11 +25,15 @@ def stopping_on_signals(stop_wanted: threading.Event) -> Iterator[list[str]]:
     """Yields a list that gets the cause of each signal, in the operator's words."""
     causes: list[str] = []
 
-    def note(number: int, _: object) -> None:
-        causes.append(_CAUSES[signal.Signals(number).name])
+    def stop(name: str) -> None:
+        causes.append(_CAUSES[name])
         stop_wanted.set()
 
+    def note(number: int, _: object) -> None:
+        stop(signal.Signals(number).name)
+
     with ExitStack() as stack:
+        stack.enter_context(outliving_terminal(lambda: stop("SIGHUP")))
         if threading.current_thread() is threading.main_thread():
             for name in _CAUSES.keys() & vars(signal).keys():
                 number = getattr(signal, name)
@@ -36,3 +47,32 @@ def ignore_terminal() -> None:
     """For a child. A terminal signals every process, but the parent must end them in order."""
     for name in {"SIGINT", "SIGBREAK", "SIGHUP"} & vars(signal).keys():
         signal.signal(getattr(signal, name), signal.SIG_IGN)
+
+
+def take_input() -> BinaryIO:
+    """Standard input as a file of its own, for a thread to wait on.
+
+    On Windows, loading a DLL can block while another thread reads the standard handle itself.
+    """
+    own = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    return own
+
+
+def listen_for_cancel() -> None:
+    """If `CANCELLABLE` is set. Windows has no signal for a process that shares no terminal."""
+    if not os.environ.pop(CANCELLABLE, ""):
+        return
+    source, main = take_input(), threading.get_ident()
+
+    def listen() -> None:
+        if not os.read(source.fileno(), 1):
+            return
+        if sys.platform == "win32":
+            signal.raise_signal(signal.SIGINT)
+        else:
+            signal.pthread_kill(main, signal.SIGINT)
+
+    # A program that was started in the background has inherited an order to ignore Ctrl+C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Thread(target=listen, name="cancel", daemon=True).start()

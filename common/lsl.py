@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .errors import CuelineError
+from .windows_libraries import load_cpp_runtime
 
 Scope = Literal["machine", "network"]
 
@@ -43,6 +44,7 @@ def import_pylsl(scope: Scope) -> Any:
                 f'LSL is in use with scope "{_loaded}", and a program can have one scope only; '
                 f'start another program for scope "{scope}"'
             )
+        load_cpp_runtime()
         config = confining_config() if scope == "machine" and _loaded is None else None
         with _as_file(config) if config else nullcontext():
             try:

@@ -19,7 +19,7 @@ from typing import Any, NoReturn
 import psutil
 
 from .errors import CuelineError
-from .interrupts import ignore_terminal
+from .interrupts import ignore_terminal, take_input
 
 BROKEN_PIPE = (EOFError, OSError, pickle.UnpicklingError)
 _LOOK_S, _NAP_S = 0.05, 0.02
@@ -53,10 +53,8 @@ class Parent:
         ignore_terminal()
         # Libraries print to standard output, which must carry nothing but reports.
         self._to_parent = os.fdopen(os.dup(1), "wb")
-        self._from_parent = os.fdopen(os.dup(0), "rb")
+        self._from_parent = take_input()
         os.dup2(2, 1)
-        # On Windows, loading a DLL can block while another thread reads standard input.
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         pid, self.brief = pickle.load(self._from_parent)
         self.inbox: deque[object] = deque()
         self.has_heartbeat = False

@@ -1,13 +1,13 @@
 """Making a corpus of a lab's own videos or sounds."""
 
 import os
-import tempfile
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..common.errors import CuelineError
+from ..common.files import move, scratch_folder
 from ..common.progress import track
 from .corpus import Corpus, open_corpus, write_index
 from .importing.clips import Importer
@@ -20,6 +20,8 @@ __all__ = ["REPORT_FILE", "ImportOptions", "ImportReport", "Status", "import_cor
 
 # Each worker holds one recording's whole sound.
 _MAX_WORKERS = 8
+# A virus scanner may take this long over the last large videos.
+_SCANNING_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -45,10 +47,7 @@ def import_corpus(
         _check_folders(folder, out)
         sources, unused = find_sources(folder, transcripts)
         target = out.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".import-", dir=target.parent) as scratch:
-            # A folder of its own, because a temporary one is private to its owner.
-            staging = Path(scratch) / "corpus"
+        with scratch_folder(target.parent) as staging:
             outcomes = _import_all(sources, staging, options)
             outcomes += map(Outcome.without_file, unused)
             notes = notes_on(outcomes)
@@ -65,7 +64,7 @@ def import_corpus(
             write_report(outcomes, staging)
             if target.exists():
                 target.rmdir()
-            staging.rename(target)
+            move(staging, target, _SCANNING_S)
     except OSError as error:
         raise CuelineError(
             f"{error.filename or out}: the import failed ({error.strerror}); check the free "

@@ -1,12 +1,12 @@
 """From a session to a file."""
 
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ...common.errors import CuelineError
+from ...common.files import move, scratch_folder
 from ...sessions.folder import Session
 from . import eeg_writers, nirs_writers
 from .event_schedule import script_of
@@ -106,8 +106,7 @@ def _check_target(out: Path, overwrite: bool) -> None:
 
 def _write(writer: Writer, signals: Signals[Any], out: Path) -> None:
     """The files of a set name each other, so they are made in a folder under their true names."""
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".part-", dir=out.parent) as folder:
-        writer(signals, Path(folder, out.name))
-        for made in sorted(Path(folder).iterdir(), key=lambda path: path.name == out.name):
-            made.replace(out.with_name(made.name))
+    with scratch_folder(out.parent) as folder:
+        writer(signals, folder / out.name)
+        for made in sorted(folder.iterdir(), key=lambda path: path.name == out.name):
+            move(made, out.with_name(made.name))

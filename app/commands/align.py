@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def align(
     session: Annotated[Path, typer.Argument(help="The session folder.")],
     recordings: Annotated[
-        list[Path] | None, typer.Argument(help="By default those in the session folder.")
+        list[Path] | None, options.paths("By default those in the session folder.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the aligned events and a plot here.")

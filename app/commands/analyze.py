@@ -41,7 +41,7 @@ CacheFolder = Annotated[
 def analyze(
     sessions: Annotated[
         list[Path],
-        typer.Argument(help="A session folder, several runs, or the data folder of a study."),
+        options.paths("A session folder, several runs, or the data folder of a study."),
     ],
     out: options.Out,
     recordings: options.Recordings = None,

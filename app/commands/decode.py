@@ -13,7 +13,7 @@ from .shared.reports import save_and_print
 @options.with_groups
 def decode(
     method: Annotated[str, typer.Argument(help="Such as fbcsp or fnirs.")],
-    recordings: Annotated[list[Path], typer.Argument(help="Their trials are pooled.")],
+    recordings: Annotated[list[Path], options.paths("Their trials are pooled.")],
     out: options.Out,
     classes: Annotated[
         str | None,

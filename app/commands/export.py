@@ -12,12 +12,9 @@ from .shared.terminal import note, print_columns
 
 @options.with_groups
 def export(
-    sessions: Annotated[list[Path], typer.Argument(help="Session folders.")],
+    sessions: Annotated[list[Path], options.paths("Session folders.")],
     bids: Annotated[Path, typer.Option(metavar="DIR", help="The data set to make or add to.")],
-    recordings: Annotated[
-        list[Path] | None,
-        typer.Option("--recording", metavar="FILE", help="One that is not in its session folder."),
-    ] = None,
+    recordings: options.Recordings = None,
     mains: Annotated[float | None, typer.Option(metavar="HZ", min=1, help="50 or 60.")] = None,
     *,
     reading: options.ReadingOptions,

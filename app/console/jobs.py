@@ -10,16 +10,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import psutil
-from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment
+from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment, QTimer
 from PyQt6.QtWidgets import QProgressBar, QVBoxLayout, QWidget
 
 from ...common.child import python_command
 from ...common.errors import CuelineError
+from ...common.interrupts import CANCELLABLE
 from ...common.progress import AS_LINES, read_progress
 from .signals import Signal
 from .widgets import Text, button, fill, row
 
 _MAX_LINES = 12
+_CLEAN_UP_MS, _DYING_MS = 15_000, 5000
 
 
 def in_words(error: BaseException) -> str:
@@ -101,6 +103,9 @@ class JobPanel(QWidget):
         self.cancel_button = button("Cancel", self.cancel)
         layout = fill(QVBoxLayout(self), row(self._bar, self.cancel_button), self.message)
         layout.setContentsMargins(0, 0, 0, 0)
+        self._overdue = QTimer(self)
+        self._overdue.setSingleShot(True)
+        self._overdue.timeout.connect(self._kill)
         self._process = QProcess(self)
         self._process.setReadChannel(QProcess.ProcessChannel.StandardError)
         self._process.readyReadStandardError.connect(self._read)
@@ -118,7 +123,8 @@ class JobPanel(QWidget):
         if self.is_busy:
             return
         environment = QProcessEnvironment()
-        own = {AS_LINES: "1", "PYTHONIOENCODING": "utf-8", "PYTHONUNBUFFERED": "1"}
+        own = dict.fromkeys((AS_LINES, CANCELLABLE, "PYTHONUNBUFFERED"), "1")
+        own["PYTHONIOENCODING"] = "utf-8"
         for name, value in {**os.environ, **own}.items():
             environment.insert(name, value)
         self._then, self._is_cancelled, self._said = then, False, []
@@ -128,27 +134,37 @@ class JobPanel(QWidget):
         self._process.setProcessEnvironment(environment)
         python, *words = python_command("cueline.app")
         self._process.start(python, [*words, *map(str, arguments)])
-        self._process.closeWriteChannel()
 
     def cancel(self, wait: bool = False) -> None:
+        """As Ctrl+C, so that the command clears up. One that takes too long over it is killed."""
         if not self.is_busy:
             return
-        self._is_cancelled, children = True, []
-        if self._process.waitForStarted():
+        if not self._is_cancelled:
+            self._is_cancelled = True
+            self.message.say("Cancelling…", "faint")
+            self._process.write(b"\n")
+            self._overdue.start(_CLEAN_UP_MS)
+        if wait and not self._process.waitForFinished(_CLEAN_UP_MS):
+            self._kill()
+            self._process.waitForFinished(_DYING_MS)
+
+    def _kill(self) -> None:
+        children = []
+        if pid := self._process.processId():
             with suppress(psutil.Error):
-                children = psutil.Process(self._process.processId()).children(recursive=True)
+                children = psutil.Process(pid).children(recursive=True)
         self._process.kill()
         for child in children:
-            # The engine, for one, silences the card and clears the trigger lines on this signal.
+            # On Linux the engine silences the card and clears the trigger lines on this signal.
             with suppress(psutil.Error):
                 child.terminate()
-        if wait:
-            self._process.waitForFinished(5000)
 
     def _read(self) -> None:
         while self._process.canReadLine():
             line = self._process.readLine().data().decode(errors="replace").rstrip()
             if progress := read_progress(line):
+                if self._is_cancelled:
+                    continue
                 doing, n_done, total = progress
                 self._bar.setRange(0, total)
                 self._bar.setValue(n_done)
@@ -162,11 +178,14 @@ class JobPanel(QWidget):
             self._end(1, QProcess.ExitStatus.NormalExit)
 
     def _end(self, status: int, how: QProcess.ExitStatus) -> None:
+        self._overdue.stop()
         self._read()
         printed = self._process.readAllStandardOutput().data().decode(errors="replace").strip()
         has_crashed = how != QProcess.ExitStatus.NormalExit
         said = "\n".join(self._said)
-        outcome = Outcome(None if self._is_cancelled else status or int(has_crashed), printed, said)
+        # Work that was finished before it could be cancelled has left its results.
+        status = status or int(has_crashed)
+        outcome = Outcome(None if self._is_cancelled and status else status, printed, said)
         if outcome.status is None:
             self.message.say("Cancelled.", "warn")
         elif has_crashed or "Traceback (most" in said:

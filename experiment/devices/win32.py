@@ -7,8 +7,9 @@ import ctypes
 import struct
 import sys
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
+
+from ...common.windows_libraries import library as library
 
 _TIMER_MS = 1
 _POWER_THROTTLING, _THROTTLING_VERSION = 4, 1
@@ -22,12 +23,6 @@ _NO_SIZE, _NO_MOVE, _NO_ACTIVATE = 0x1, 0x2, 0x10
 
 def _libraries() -> Any:
     return ctypes.windll if sys.platform == "win32" else None
-
-
-@cache
-def library(name: str) -> Any:
-    """A copy of our own, as pyglet declares its own argument types on those of `ctypes.windll`."""
-    return ctypes.WinDLL(name) if sys.platform == "win32" else None
 
 
 def keep_time() -> None:

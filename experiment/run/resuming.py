@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from ...common.errors import CuelineError, Problems
-from ...common.files import sha256
+from ...common.files import move, sha256
 from ...protocols.planning.media import changed_file
 from ...protocols.planning.thresholds import Threshold
 from ...sessions.describe import versions
@@ -60,8 +60,9 @@ def mend_recordings(writer: SessionWriter) -> None:
             mend(path)
             # It may have no stream at all, which would stop the analysis of the whole session.
             if number not in with_events:
-                path = path.rename(path.with_name(f"{path.name}.unused"))
-                sitting.devices.setdefault("recording", {})["file"] = path.name
+                unused = path.with_name(f"{path.name}.unused")
+                move(path, unused)
+                sitting.devices.setdefault("recording", {})["file"] = unused.name
 
 
 def _require_same_files(record: SessionRecord, paths: Iterable[Path]) -> None:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
+from ...common.windows_libraries import load_cpp_runtime
 
 RATE = 22050
 
@@ -66,6 +67,7 @@ def speak(text: str, voice: Voice, words_per_minute: int) -> NDArray[np.float32]
 @contextmanager
 def _fresh_library() -> Iterator[ctypes.CDLL]:
     """eSpeak keeps phases and filter states in static variables that only unloading resets."""
+    load_cpp_runtime()
     try:
         library = ctypes.CDLL(espeakng_loader.get_library_path())
         # On Windows eSpeak opens its files by names in the ANSI code page.

@@ -1,6 +1,5 @@
 """Finding the input files, and naming their outputs."""
 
-import glob
 import itertools
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from ...common.errors import CuelineError
+from ...common.patterns import search
 from ..audiofile import SOUND_SUFFIXES, VIDEO_SUFFIXES
 
 MAX_FILES = 100_000
@@ -58,14 +58,10 @@ def _expand(argument: str) -> Iterator[tuple[Path, PurePosixPath]]:
     if path.is_file():
         yield path, PurePosixPath(path.name)
         return
-    if path.is_dir():
-        root, matches = path, [path]
-    else:
-        # Windows' shell leaves patterns to the program.
-        root = Path(*itertools.takewhile(lambda part: not re.search(r"[*?\[]", part), path.parts))
-        matches = map(Path, sorted(glob.iglob(argument, recursive=True)))  # noqa: PTH207
+    root, matches = search(path)
     for match in matches:
-        for file in sorted(match.rglob("*")) if match.is_dir() else [match]:
+        # Windows would sort paths without regard to letter case.
+        for file in sorted(match.rglob("*"), key=lambda p: p.parts) if match.is_dir() else [match]:
             name = PurePosixPath(*(part for part in file.relative_to(root).parts if part != ".."))
             is_media = file.suffix.lower() in SOUND_SUFFIXES | VIDEO_SUFFIXES
             if is_media and not file.is_dir() and not any(p.startswith(".") for p in name.parts):

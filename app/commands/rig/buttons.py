@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ....common.errors import CuelineError
-from ..shared.terminal import note, say
+from ..shared.terminal import can_ask, note, say
 
 
 def _flag(metavar: str, text: str, *names: str) -> Any:
@@ -51,7 +51,7 @@ def buttons(
     if keys and button:
         raise CuelineError("--keys asks for presses, and --button does not; give one of them")
     before = existing_rig(path)
-    if keys is None and not (button or yes) and sys.stdin.isatty():
+    if keys is None and not (button or yes) and can_ask():
         question = "Which keys shall the buttons give, such as f,j+space? (Enter changes none)"
         keys = typer.prompt(question, "", show_default=False)
     settings = button_setup.parse_settings(more or []) | ({"baud": baud} if baud else {})
@@ -123,7 +123,7 @@ def _tell(instruction: str, remark: str) -> None:
 
 def _forget_typing() -> None:
     """The presses were typed into the terminal too, and the shell would take them for a command."""
-    if not sys.stdin.isatty():
+    if not can_ask():
         return
     if sys.platform == "win32":
         import msvcrt

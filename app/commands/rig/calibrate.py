@@ -1,7 +1,6 @@
 """`cueline rig calibrate`: the level calibration on a terminal."""
 
 import datetime
-import sys
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ....common.errors import CuelineError
-from ..shared.terminal import note, print_columns
+from ..shared.terminal import can_ask, note, print_columns
 
 if TYPE_CHECKING:
     from ....experiment.devices.probe.client import TonePlayer
@@ -69,7 +68,7 @@ def calibrate(
         if doubts and not accept:
             raise CuelineError(*doubts, "nothing was saved; correct the readings, or add --accept")
         note(*doubts)
-    elif sys.stdin.isatty():
+    elif can_ask():
         chosen = calibration.parse_frequencies(frequencies)
         calibrator = calibration.Calibrator(rig, chosen, max_db_spl)
         print(calibration.PREPARATION, "Ctrl+C stops the tone and saves nothing.")

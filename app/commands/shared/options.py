@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from ....common.errors import CuelineError
+from ....common.patterns import expanded
 
 if TYPE_CHECKING:
     from ....experiment.run.preflight import CheckedRun
@@ -73,7 +74,12 @@ Stream = Annotated[
 ]
 Recordings = Annotated[
     list[Path] | None,
-    typer.Option("--recording", metavar="FILE", help="By default those in the session folder."),
+    typer.Option(
+        "--recording",
+        metavar="FILE",
+        callback=expanded,
+        help="By default those in the session folder.",
+    ),
 ]
 Network = Annotated[bool, typer.Option("--network", help="Let LSL reach other machines.")]
 FlipEars = Annotated[bool, typer.Option("--flip-ears", help="Correct a mirrored set.")]
@@ -130,6 +136,11 @@ class ReadingOptions:
     def keywords(self) -> dict[str, Any]:
         """These options as `read_recording` names them."""
         return {"events": self.events, "sfreq": self.rate, "unit": self.unit, "stream": self.stream}
+
+
+def paths(text: str) -> Any:
+    """An argument for files or folders, any of which may be a pattern."""
+    return typer.Argument(callback=expanded, help=text)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

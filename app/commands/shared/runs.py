@@ -12,7 +12,7 @@ import typer
 from ....common.errors import CuelineError
 from ....common.shell import quoted
 from ....common.wording import count
-from .terminal import note
+from .terminal import can_ask, note
 
 if TYPE_CHECKING:
     from ....experiment.run.sitting import Conduct
@@ -69,7 +69,7 @@ def terminal_conduct(
             print(f"  trial {take.trial} of {n_trials} {outcome:8}", end="\r", file=sys.stderr)
 
     def confirm(hazard: str) -> bool:
-        if confirm_loud or not sys.stdin.isatty():
+        if confirm_loud or not can_ask():
             return confirm_loud
         return typer.confirm(f"Hearing safety: {hazard}. Run it?", default=False, err=True)
 

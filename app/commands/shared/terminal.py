@@ -5,7 +5,12 @@ import sys
 import textwrap
 from collections.abc import Sequence
 
+from ....common.terminal import is_terminal
 from ....common.text import printable
+
+
+def can_ask() -> bool:
+    return is_terminal(sys.stdin)
 
 
 def say(text: str) -> None:

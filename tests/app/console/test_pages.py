@@ -180,6 +180,24 @@ def test_a_set_is_built_and_a_corpus_imported_from_the_forms(open_console, until
     assert "To use the clips" in page.importing.job.message.text()
 
 
+@pytest.mark.slow
+def test_a_cancelled_import_clears_up_after_itself(open_console, until, tmp_path):
+    (tmp_path / "clips").mkdir()
+    noise = np.random.default_rng(0).normal(0, 0.05, 44100)
+    for number in range(500):
+        soundfile.write(tmp_path / "clips" / f"ann_{number}.wav", noise, 44100)
+        (tmp_path / "clips" / f"ann_{number}.txt").write_text(f"Clip {number}", "utf-8")
+    (out := tmp_path / "made").mkdir()
+    form = open_console(StimuliPage).page.importing
+    form.editors[""].setText(str(tmp_path / "clips"))
+    form.editors["--out"].setText(str(out / "corpus"))
+    form.start_button.click()
+    until(lambda: any(out.iterdir()) or not form.job.is_busy)
+    form.job.cancel_button.click()
+    until(form.start_button.isEnabled)
+    assert (form.job.message.text(), list(out.iterdir())) == ("Cancelled.", [])
+
+
 def test_with_no_display_the_bare_command_lists_the_others(cueline):
     done = cueline.run()
     assert (done.returncode, "analyze" in done.stdout) == (2, True)
