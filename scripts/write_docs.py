@@ -70,6 +70,7 @@ RIG_SECTIONS = {
     "Photodiode": "Photodiode",
     "AudioRig": "Audio",
     "SerialRig": "Serial output",
+    "ParallelRig": "Parallel output",
     "LslRig": "LSL output",
     **RESPONSE_DEVICES,
     "RecordRig": "Record",

@@ -40,6 +40,26 @@ class Choice(SteadyComboBox):
         self.setCurrentIndex(self.findData(value))
 
 
+class OpenChoice(Choice):
+    """A choice of texts, which also takes one that is typed."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setEditable(True)
+        self.setInsertPolicy(self.InsertPolicy.NoInsert)
+        # Completion would make "COM1" the listed "COM12".
+        self.setCompleter(None)
+
+    def value(self) -> str:
+        index = self.findText(self.currentText())
+        return self.currentText().strip() if index < 0 else self.itemData(index)
+
+    def focusInEvent(self, e: QFocusEvent | None) -> None:
+        super().focusInEvent(e)
+        if editor := self.lineEdit():
+            QTimer.singleShot(0, editor.selectAll)
+
+
 class Amount(QDoubleSpinBox):
     """If `lowest` is 0, that stands for not measured."""
 

@@ -12,7 +12,7 @@ from ...experiment.setup import rig_setup
 from ...experiment.setup.rig_setup import Answers
 from ...protocols.language.fields import SCREENS
 from .jobs import Background, in_words
-from .rig_fields import Amount, Choice
+from .rig_fields import Amount, Choice, OpenChoice
 from .signals import Signal
 from .widgets import STRETCH, Card, Text, ask, button, column, fill, form, row, scrolled
 
@@ -24,11 +24,12 @@ class SetupForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.layouts, self.backend = Choice(rig_setup.LAYOUTS), Choice(rig_setup.BACKENDS)
+        self.layouts, self.backend = Choice(rig_setup.LAYOUTS), Choice()
         self.screens = {name: Choice() for name in SCREENS}
         self.width_cm, self.distance_cm = Amount("cm", 0, 5000, 1), Amount("cm", 0, 5000, 1)
         self.refresh_hz, self.rate = Amount("Hz", 20, 1000, 2), Amount("Hz", 8000, 384000, 0)
-        self.device, self.trigger, self.port, self.record = (Choice() for _ in range(4))
+        self.device, self.trigger, self.record = (Choice() for _ in range(3))
+        self.port = OpenChoice()
         self.box = Choice({box: box for box in rig_setup.BOXES})
         self.lsl = QCheckBox("Send markers over &LSL")
         self.message, self.seen = Text(), Text(role="faint")
@@ -43,7 +44,7 @@ class SetupForm(QWidget):
         self._show(rig_setup.answers_of(Rig()))
 
         self.layouts.currentIndexChanged.connect(self._enable)
-        self.port.currentIndexChanged.connect(self._enable)
+        self.port.currentTextChanged.connect(self._enable)
         self.backend.currentIndexChanged.connect(self._offer_devices)
         self.device.activated.connect(self._take_rate)
 
@@ -77,7 +78,7 @@ class SetupForm(QWidget):
             self.device.currentData() or "",
             round(self.rate.value()),
             self.trigger.currentData() or None,
-            self.port.currentData() or "",
+            self.port.value(),
             self.box.currentData(),
             self.lsl.isChecked(),
             self.record.currentData() or "",
@@ -104,7 +105,8 @@ class SetupForm(QWidget):
             ("Trigger pulses", self.trigger),
         )
         markers = form(
-            ("Trigger box's port", self.port),
+            ("Triggers' port", self.port),
+            ("", Text(rig_setup.PORT_HINT, "faint")),
             ("Kind of box", self.box),
             ("", self.lsl),
             ("Record LSL stream", self.record),
@@ -129,14 +131,14 @@ class SetupForm(QWidget):
         self.width_cm.setValue(answers.width_cm or 0)
         self.distance_cm.setValue(answers.distance_cm or 0)
         self.refresh_hz.setValue(answers.refresh_hz)
-        self.backend.choose(answers.backend)
+        self.backend.offer(rig_setup.BACKENDS, answers.backend)
         self._offer_devices(device=answers.device)
         self.rate.setValue(answers.rate)
         n_outputs = max([8, *(device.n_outputs for device in found.sound_devices)])
         outputs = {n: f"Output {n}, never to the ears" for n in range(3, min(n_outputs, 64) + 1)}
         self.trigger.offer({0: "None"} | outputs, answers.trigger_channel or 0, "Output {}")
         ports = {port.port: str(port) for port in found.serial_ports}
-        self.port.offer({"": "No trigger box"} | ports, answers.port, missing)
+        self.port.offer({"": "No trigger box"} | ports, answers.port)
         self.box.choose(answers.box)
         self.lsl.setChecked(answers.lsl)
         streams = {stream.name: str(stream) for stream in found.lsl_streams}
@@ -157,7 +159,7 @@ class SetupForm(QWidget):
             widget.setEnabled(self.layouts.currentData() != "none")
         for widget in (self.device, self.rate, self.trigger):
             widget.setEnabled(self.backend.currentData() != "none")
-        self.box.setEnabled(bool(self.port.currentData()))
+        self.box.setEnabled(self.answers().has_box)
 
     def _take_devices(self, found: Inventory) -> None:
         answers, self.found = self.answers(), found

@@ -25,8 +25,9 @@ def _beside_the_rig(path: Path, info: ValidationInfo) -> Path:
 class AudioRig(Section):
     """The sound card."""
 
-    backend: Annotated[Literal["ptb", "pyo", "none"], AnyCase] = "ptb"
-    """`ptb` is PsychPortAudio. With `none` nothing sounds, and the computer's clock keeps time."""
+    backend: Annotated[Literal["ptb", "pyo", "asio", "none"], AnyCase] = "ptb"
+    """`ptb` is PsychPortAudio, and `asio` a card's ASIO driver on Windows. With `none` nothing
+    sounds, and the computer's clock keeps time."""
     device: str | None = None
     """The device's name or a part of it, its number, or `jack`. By default the system's."""
     rate: int = Field(default=48000, ge=8000, le=384000)

@@ -13,7 +13,7 @@ from .audio import AudioRig
 from .calibration import NOMINAL, Calibration
 from .decoder import DecoderRig
 from .display import DisplayRig
-from .markers import MARKER_RIGS, LslRig, MarkerRig
+from .markers import MARKER_RIGS, LslRig, MarkerRig, PortRig
 from .record import RecordRig
 from .responses import RESPONSE_RIGS, KeyboardRig, LslButtonsRig, ResponseRig, TouchRig
 
@@ -84,6 +84,11 @@ class Rig(Section):
     def shares_keyboard(self) -> bool:
         """Whether the operator's keys can answer."""
         return any(device.is_shared_keyboard for device in self.response_devices)
+
+    @property
+    def ports(self) -> tuple[PortRig, ...]:
+        """The serial and parallel outputs. Set-up and the self-test deal with the first."""
+        return tuple(output for output in self.markers if isinstance(output, PortRig))
 
     @property
     def outputs(self) -> tuple[MarkerRig, ...]:

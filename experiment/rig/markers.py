@@ -1,10 +1,14 @@
 """The `markers` section of the rig file."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...common.validation import AnyCase, Number, Section
+
+# Lower ones belong to the computer's own timers and disks. A port starts at a multiple of four.
+_IO_ADDRESSES = range(0x200, 0x10000, 4)
 
 
 class MarkerRig(Section):
@@ -13,7 +17,27 @@ class MarkerRig(Section):
         raise NotImplementedError
 
 
-class SerialRig(MarkerRig):
+class PortRig(MarkerRig):
+    type: Any
+    port: str
+    pulse_ms: Number = Field(default=10, ge=1, le=1000)
+    """How long a code is held, unless a box sets that itself."""
+    gap_ms: Number = Field(default=2, ge=0, le=1000)
+    """The rest at zero between two codes. Make it two samples of the amplifier, or more."""
+    latency_ms: Number = Field(default=0, ge=-1000, le=1000)
+    """How long after it is written a code is recorded, as measured. Alignment corrects for it."""
+
+    @property
+    def address(self) -> str:
+        return self.port
+
+    @property
+    def hardware(self) -> str:
+        """What a measured latency belongs to."""
+        return self.type
+
+
+class SerialRig(PortRig):
     """A trigger box on a serial port."""
 
     type: Literal["serial"]
@@ -26,16 +50,10 @@ class SerialRig(MarkerRig):
     """The kind of box."""
     baud: int | None = Field(default=None, ge=300, le=12_000_000)
     """By default the box's own."""
-    pulse_ms: Number = Field(default=10, ge=1, le=1000)
-    """How long a code is held, unless the box sets that itself."""
-    gap_ms: Number = Field(default=2, ge=0, le=1000)
-    """The rest at zero between two codes. Make it two samples of the amplifier, or more."""
     switch: Annotated[Literal["p", "s"], AnyCase] = "p"
     """For `mmbt-s`: the position of its switch."""
     clears_itself: bool = False
     """For `generic`: the box goes back to zero after `pulse_ms`, so no 0 is sent."""
-    latency_ms: Number = Field(default=0, ge=-1000, le=1000)
-    """How long after it is written a code is recorded, as measured. Alignment corrects for it."""
 
     @model_validator(mode="after")
     def _suits_the_box(self) -> Self:
@@ -49,8 +67,30 @@ class SerialRig(MarkerRig):
         return self
 
     @property
-    def address(self) -> str:
-        return self.port
+    def hardware(self) -> str:
+        return self.device
+
+
+class ParallelRig(PortRig):
+    """The data lines of a parallel port."""
+
+    type: Literal["parallel"]
+    """The kind of output."""
+    port: str
+    """On Windows its address, such as `0x378` or `0xD050`. On Linux `/dev/parport0`."""
+
+    @field_validator("port")
+    @classmethod
+    def _names_a_port(cls, port: str) -> str:
+        if port.startswith("/"):
+            return port
+        # The driver writes to any address, and a bare 378 could be meant as decimal or as hex.
+        if not re.fullmatch(r"0[xX][\da-fA-F]{3,8}", port) or int(port, 16) not in _IO_ADDRESSES:
+            raise ValueError(
+                "is no parallel port. On Windows write 0x and the start of its first I/O range "
+                "under Resources in the Device Manager, such as 0xD050; on Linux /dev/parport0"
+            )
+        return f"0x{int(port, 16):X}"
 
 
 class LslRig(MarkerRig):
@@ -72,4 +112,4 @@ class LslRig(MarkerRig):
         return f"LSL stream {self.name}"
 
 
-MARKER_RIGS: dict[str, Any] = {"serial": SerialRig, "lsl": LslRig}
+MARKER_RIGS: dict[str, Any] = {"serial": SerialRig, "parallel": ParallelRig, "lsl": LslRig}

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from ...protocols.planning.plan import Plan
 from ...sessions.tables import LATE_MARKER_S
-from ..devices.markers.serial import busy_s
+from ..devices.markers.kinds import OUTPUTS
 from ..rig.loading import Rig
-from ..rig.markers import SerialRig
 
 
 @dataclass(frozen=True)
@@ -19,13 +18,14 @@ class _Wait:
 
 
 def queue_warnings(plan: Plan, rig: Rig) -> Iterator[str]:
-    for output in rig.markers:
-        if isinstance(output, SerialRig) and (waits := list(_waits(plan, busy_s(output)))):
+    for output in rig.ports:
+        busy_s = OUTPUTS[type(output)].busy_s(output)
+        if waits := list(_waits(plan, busy_s)):
             worst = max(waits, key=lambda wait: wait.wait_s)
             yield (
                 f'{worst.where}: the marker of "{worst.event}" comes too close after that of '
                 f'"{worst.after}" for the box on {output.port}, which takes '
-                f"{busy_s(output) * 1000:.0f} ms a code. {len(waits)} of the run's markers will be "
+                f"{busy_s * 1000:.0f} ms a code. {len(waits)} of the run's markers will be "
                 f"queued, and be up to {worst.wait_s * 1000:.0f} ms late in the recording. "
                 "Cueline's alignment corrects for that; other software needs marker_delay from "
                 "events.tsv"

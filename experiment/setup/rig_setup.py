@@ -1,5 +1,8 @@
 """The answers of the guided set-up, and the changes that they make to a rig file."""
 
+import os
+import re
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,8 +21,16 @@ LAYOUTS = {
     "single": "Panels in one window, for a laptop",
     "none": "No picture",
 }
-BACKENDS = {"ptb": "PsychPortAudio (recommended)", "pyo": "pyo", "none": "No sound"}
+BACKENDS = {
+    "ptb": "PsychPortAudio (recommended)",
+    "pyo": "pyo",
+    **({"asio": "The card's ASIO driver"} if sys.platform == "win32" else {}),
+    "none": "No sound",
+}
 BOXES: tuple[str, ...] = get_args(SerialRig.model_fields["device"].annotation)
+PORT_HINT = "Type a port that is not listed, or a parallel port, such as 0xD050 or /dev/parport0."
+# With what people write for an address, so that they are told how to write it.
+_PARALLEL = re.compile(r"0x.*|lpt\d*:?|/dev/parport.*|[\da-f]{3,4}(h| *-.*)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -42,6 +53,11 @@ class Answers:
     record: str
     """The name of the LSL stream to record."""
 
+    @property
+    def has_box(self) -> bool:
+        """Whether `port` is a serial one, so that `box` counts."""
+        return bool(self.port) and not _PARALLEL.fullmatch(self.port)
+
 
 def existing_rig(path: Path) -> Rig | None:
     return load_rig(path) if path.exists() else None
@@ -49,7 +65,7 @@ def existing_rig(path: Path) -> Rig | None:
 
 def answers_of(rig: Rig) -> Answers:
     display, audio = rig.display, rig.audio
-    serial = next((output for output in rig.markers if isinstance(output, SerialRig)), None)
+    first = next(iter(rig.ports), None)
     screens = display.monitors if display.layout == "separate" else display.screens or {}
     return Answers(
         display.layout,
@@ -61,8 +77,8 @@ def answers_of(rig: Rig) -> Answers:
         audio.device or "",
         audio.rate,
         audio.trigger_channel,
-        serial.port if serial else "",
-        serial.device if serial else "generic",
+        first.port if first else "",
+        first.device if isinstance(first, SerialRig) else "generic",
         any(isinstance(output, LslRig) for output in rig.markers),
         _recorded(rig),
     )
@@ -107,10 +123,17 @@ def cautions(answers: Answers, found: Inventory) -> Iterator[str]:
         yield f"no sound device{named} was found; connect it before a run"
     elif text and fitting and (answers.trigger_channel or 0) > max(d.n_outputs for d in fitting):
         yield f'"{answers.device}" has no output {answers.trigger_channel}; choose another'
-    if answers.port and answers.port not in [port.port for port in found.serial_ports]:
+    if answers.has_box and not _is_present(answers.port, found):
         yield f"the port {answers.port} was not found; connect the trigger box before a run"
     if not (answers.port or answers.lsl or answers.trigger_channel or answers.record):
         yield "no marker will reach a recording; choose a trigger box, trigger pulses or LSL"
+
+
+def _is_present(port: str, found: Inventory) -> bool:
+    """Linux lists no link to a port, such as those in /dev/serial/by-id."""
+    listed = [os.path.normcase(other.port) for other in found.serial_ports]
+    is_listed = os.path.normcase(port).removeprefix("\\\\.\\") in listed
+    return is_listed or (port.startswith("/") and os.path.lexists(port))
 
 
 def voids_calibration(rig: Rig | None, answers: Answers) -> str | None:
@@ -129,6 +152,8 @@ def check_answers(answers: Answers, key: str) -> None:
     """Refuses one answer at once, so that a slip does not cost the whole interview."""
     if key == "screens":
         _require_a_screen(answers)
+    if key == "port":
+        preview_rig(Path("The rig"), "", {"markers": _markers(Rig(), answers)})
     for name, section in _sections(answers).items():
         if key in section:
             preview_rig(Path("The rig"), "", {name: {key: section[key]}})
@@ -174,12 +199,14 @@ def save_setup(path: Path, answers: Answers, keep_calibration: bool = False) -> 
 
 
 def _markers(rig: Rig, answers: Answers) -> list[dict[str, Any]]:
-    """The answers are about the first trigger box; any others stay."""
+    """The answers are about the first port; any others stay."""
     outputs = [output.model_dump(exclude_unset=True) for output in rig.markers]
-    at = next((n for n, output in enumerate(outputs) if output["type"] == "serial"), len(outputs))
+    at = next((n for n, output in enumerate(outputs) if "port" in output), len(outputs))
     # A baud rate or a measured lag belongs to one kind of box.
-    kept = outputs[at] if outputs[at:] and answers_of(rig).box == answers.box else {}
-    box = kept | {"type": "serial", "port": answers.port, "device": answers.box}
+    kind = "serial" if answers.has_box else "parallel"
+    is_same = rig.ports and rig.ports[0].hardware == (answers.box if answers.has_box else kind)
+    box = (outputs[at] if is_same else {}) | {"type": kind, "port": answers.port}
+    box |= {"device": answers.box} if answers.has_box else {}
     outputs[at : at + 1] = [box] if answers.port else []
     if not answers.lsl:
         return [output for output in outputs if output["type"] != "lsl"]

@@ -1,6 +1,5 @@
 """`cueline rig init`: the guided set-up on a terminal."""
 
-import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +9,7 @@ import typer
 
 from ....common.errors import CuelineError
 from ....common.shell import quoted
-from ..shared.terminal import note
+from ..shared.terminal import can_ask, note
 
 if TYPE_CHECKING:
     from ....experiment.devices.probe.client import Inventory
@@ -34,11 +33,11 @@ def init(
     width_cm: Annotated[float | None, _flag("CM", "The width of one screen's picture.")] = None,
     distance_cm: Annotated[float | None, _flag("CM", "From the eyes to the screen.")] = None,
     refresh_hz: Annotated[float | None, _flag("HZ", "The monitors' refresh rate.")] = None,
-    backend: Annotated[str | None, _flag("NAME", "ptb, pyo or none.")] = None,
+    backend: Annotated[str | None, _flag("NAME", "ptb, pyo, asio or none.")] = None,
     device: Annotated[str | None, _flag("NAME", "The sound device, from `rig devices`.")] = None,
     rate: Annotated[int | None, _flag("HZ", "By default the sound device's own.")] = None,
     trigger_channel: Annotated[int | None, _flag("N", "The output for pulses; 0 is none.")] = None,
-    port: Annotated[str | None, _flag("NAME", "The trigger box's serial port, or none.")] = None,
+    port: Annotated[str | None, _flag("NAME", "The triggers' port: COM3, 0xD050, or none.")] = None,
     box: Annotated[
         str | None, _flag("KIND", "biosemi, mmbt-s, triggerbox, cedrus, generic.")
     ] = None,
@@ -59,7 +58,7 @@ def init(
     from ....experiment.devices.probe.client import find_devices
     from ....experiment.setup import rig_setup
 
-    asks = sys.stdin.isatty() and not yes
+    asks = can_ask() and not yes
     question = f"{path} exists. Change it, keeping its other keys and a backup?"
     if path.exists() and not (overwrite or (asks and typer.confirm(question, default=False))):
         raise CuelineError(f"{path} exists already; name another --rig, or add --overwrite")
@@ -92,8 +91,10 @@ def init(
         answers = replace(answers, rate=rig_setup.device_rate(answers, found))
     if asks:
         answers = _Interview(answers, given, found).run()
-    elif answers.box != "generic" and not answers.port:
-        raise CuelineError("a trigger box needs its port; add --port, from `cueline rig devices`")
+    elif answers.box != "generic" and not answers.has_box and (box or not answers.port):
+        raise CuelineError(
+            "a trigger box needs its serial port; add --port, from `cueline rig devices`"
+        )
     elif answers.screens and not rig and "screens" not in given:
         note("the monitors were assigned by their order on the desktop; check the sides")
     if (why := rig_setup.voids_calibration(rig, answers)) and not keep_calibration:
@@ -114,7 +115,7 @@ class _Interview:
         self._answers, self._given, self._found = answers, given, found
 
     def run(self) -> "Answers":
-        from ....experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS
+        from ....experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS, PORT_HINT
 
         self._choose("layout", "How are the screens shown?", LAYOUTS)
         if self._answers.layout in ("separate", "span"):
@@ -129,8 +130,8 @@ class _Interview:
         if self._answers.backend != "none":
             self._sound()
         ports = {"": "No trigger box"} | {port.port: str(port) for port in self._found.serial_ports}
-        self._choose("port", "Which port has the trigger box?", ports, takes_text=True)
-        if self._answers.port:
+        self._choose("port", f"Which port takes the triggers?\n{PORT_HINT}", ports, takes_text=True)
+        if self._answers.has_box:
             self._choose("box", "Which kind of box is it?", {box: box for box in BOXES})
         self._ask("lsl", lambda now: typer.confirm("\nSend markers over LSL?", default=now))
         streams = {"": "None"} | {stream.name: str(stream) for stream in self._found.lsl_streams}

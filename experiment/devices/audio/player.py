@@ -13,10 +13,11 @@ from .. import win32
 from .card import Card, Position, Tape, wrong_rate
 from .clock import CardClock
 
-# Each is imported only when chosen: both libraries bring a PortAudio of their own.
+# Each is imported only when chosen: the libraries each bring a PortAudio of their own.
 BACKENDS = {
     "ptb": ("psychportaudio", "PsychPortAudioCard"),
     "pyo": ("pyo_server", "PyoCard"),
+    "asio": ("asio", "AsioCard"),
     "none": ("silent", "SilentCard"),
 }
 _WARM_UP_S = 0.6

@@ -5,22 +5,17 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from typing import Any
 
 from ....common.errors import CuelineError
 from ....common.parent import Parent, serve
 from ...rig.loading import Rig
-from ...rig.markers import LslRig, SerialRig
 from ..audio.player import Player
+from ..markers.kinds import OUTPUTS
 from ..markers.lsl import LslOutput
-from ..markers.output import Output
-from ..markers.serial import SerialOutput
 from ..priority import go_real_time, raise_priority
 from .loop import Loop
 from .messages import Opened
 
-# Serial first: its timing is its only stamp, while an LSL marker carries its own.
-OUTPUTS: dict[type, Callable[[Any], Output]] = {SerialRig: SerialOutput, LslRig: LslOutput}
 _FADE_OUT_S = 0.1
 _LAST_RESORT_S = 5.0
 

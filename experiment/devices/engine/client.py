@@ -8,11 +8,10 @@ from typing import Self
 from ....common.child import Child
 from ....common.errors import CuelineError
 from ...rig.loading import Rig
-from ...rig.markers import SerialRig
 from ..audio import AUDIO_ENV
+from ..markers.kinds import OUTPUTS
 from ..markers.lsl import MarkerStream
 from ..markers.output import Sent
-from ..markers.serial import SerialOutput
 from .messages import Alarm, Done, Opened, Play, Prepare, Reached, Ready, Time
 
 _OPEN_TIMEOUT_S = 700
@@ -39,9 +38,9 @@ class Engine:
         self._ready: Ready | None = None
         self._alarms: list[Alarm] = []
         self._n_reached = 0
-        self._has_port = any(isinstance(output, SerialRig) for output in rig.markers)
+        self._has_port = bool(rig.ports)
         self._unsent: dict[int, float] = {}
-        """The times of the events that are reported, but whose serial markers are not."""
+        """The times of the events that are reported, but whose codes on a port are not."""
         self._heard_s = 0.0
         self._is_closed = False
 
@@ -59,10 +58,10 @@ class Engine:
         self._is_closed = True
         self._child.close(_CLOSE_TIMEOUT_S)
         if self._opened and self._child.has_crashed:
-            for port in (out for out in self._rig.markers if isinstance(out, SerialRig)):
+            for port in self._rig.ports:
                 # Opening clears the lines of a box that holds.
                 with suppress(CuelineError):
-                    SerialOutput(port).close()
+                    OUTPUTS[type(port)](port).close()
 
     def wait_until_open(self) -> None:
         self._wait(lambda: self._opened)

@@ -1,5 +1,6 @@
 """The caller's side of the probes. These calls wait, so a window makes them from a thread."""
 
+import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -19,6 +20,7 @@ _KINDS: dict[Any, str] = {
     "monitors": "monitors",
     "ptb": "sound with ptb",
     "pyo": "sound with pyo",
+    "asio": "sound with ASIO",
     "ports": "serial ports",
     "streams": "LSL",
 }
@@ -67,7 +69,8 @@ def find_devices() -> Inventory:
         return tuple(found)
 
     # The back ends take turns: a card that one is trying looks busy to the other.
-    groups = [("monitors",), ("ptb", "pyo"), ("ports",), ("streams",)]
+    backends = ("ptb", "pyo", "asio") if sys.platform == "win32" else ("ptb", "pyo")
+    groups = [("monitors",), backends, ("ports",), ("streams",)]
     with ThreadPoolExecutor(len(groups)) as pool:
         monitors, sound, ports, streams = pool.map(lambda kinds: listed(*kinds), groups)
     return Inventory(monitors, sound, ports, streams, tuple(sorted(notes)))

@@ -65,6 +65,7 @@ LISTERS: dict[str, Callable[[], Sequence[object]]] = {
     "monitors": _monitors,
     "ptb": partial(_sound_devices, "ptb"),
     "pyo": partial(_sound_devices, "pyo"),
+    "asio": partial(_sound_devices, "asio"),
     "ports": _ports,
     "streams": _streams,
 }

@@ -59,7 +59,7 @@ class Stream:
 
 @dataclass(frozen=True)
 class ListDevices:
-    kind: Literal["monitors", "ptb", "pyo", "ports", "streams"]
+    kind: Literal["monitors", "ptb", "pyo", "asio", "ports", "streams"]
 
 
 @dataclass(frozen=True)

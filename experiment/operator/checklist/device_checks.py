@@ -14,15 +14,15 @@ from ...decoder.compatibility import asks_decoder, require_fit
 from ...decoder.messages import Follow
 from ...devices.audio.player import Player
 from ...devices.display.opening import open_display
+from ...devices.markers.kinds import OUTPUTS
 from ...devices.markers.lsl import LslOutput
 from ...devices.markers.output import Marker
-from ...devices.markers.serial import SerialOutput
 from ...devices.probe.messages import EARS, Ear
 from ...devices.responses.client import Responses
 from ...recorder import labrecorder
 from ...recorder.stream_search import Directory, find
 from ...rig.loading import Rig
-from ...rig.markers import LslRig, SerialRig
+from ...rig.markers import LslRig
 from ...run.rig_devices import display_notes
 from .button_check import UNPRESSED
 from .items import Item, faulty, unchecked
@@ -117,8 +117,7 @@ def check_buttons(rig: Rig, plan: Plan | None, is_simulated: bool) -> Item:
 
 
 def check_triggers(rig: Rig, plan: Plan | None) -> Item:
-    ports = [output for output in rig.markers if isinstance(output, SerialRig)]
-    if not ports:
+    if not rig.ports:
         if rig.outputs or rig.audio.trigger_channel:
             return Item("triggers", "unused", "This rig sends its markers in another way.")
         finding = "This rig sends no markers, so no recording can be aligned with the run."
@@ -126,13 +125,13 @@ def check_triggers(rig: Rig, plan: Plan | None) -> Item:
     # The amplifier may be recording already, and must not take the test for an event.
     used = {row.code for row in plan.markers} if plan else set()
     code = max(set(range(1, 256)) - used, default=255)
-    for port in ports:
-        with closing(SerialOutput(port)) as output:
+    for port in rig.ports:
+        with closing(OUTPUTS[type(port)](port)) as output:
             output.submit(Marker(0, code, time.perf_counter()))
             while output.due_s() is not None:
                 output.service()
                 time.sleep(0.001)
-    names = " and ".join(port.port for port in ports)
+    names = " and ".join(port.port for port in rig.ports)
     finding = f"Test code {code} was sent to {names}. See that the amplifier's program shows it."
     return Item("triggers", "green", finding)
 

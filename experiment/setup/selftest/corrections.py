@@ -11,7 +11,7 @@ from typing import Any
 from ....common.errors import CuelineError
 from ...rig.editing import update_rig
 from ...rig.loading import Rig, load_rig
-from ...rig.markers import SerialRig
+from ...rig.markers import PortRig
 
 SOUND, LEAD = "audio.latency_ms", "audio.trigger_lead_ms"
 PICTURE, BOX = "display.latency_ms", "markers.latency_ms"
@@ -23,7 +23,7 @@ _CHAIN = {
 
 
 def settings_of(rig: Rig) -> dict[str, float]:
-    """`BOX` is the first serial output's, as in alignment."""
+    """`BOX` is the first port's, as in alignment."""
     found = {SOUND: rig.audio.latency_ms, LEAD: rig.audio.trigger_lead_ms}
     found[PICTURE] = rig.display.latency_ms
     return found | ({BOX: box.latency_ms} if (box := _box(rig)) else {})
@@ -65,7 +65,7 @@ def store(path: Path, tested: Rig, settings: Mapping[str, float]) -> list[str]:
     before, now, then = settings_of(rig), rig.as_dict(), tested.as_dict()
     other = [f"{s}.{k}" for s, keys in _CHAIN.items() for k in keys if now[s][k] != then[s][k]]
     box, tested_box = _box(rig), _box(tested)
-    if BOX in settings and (box and box.device) != (tested_box and tested_box.device):
+    if BOX in settings and (box and box.hardware) != (tested_box and tested_box.hardware):
         other.append("the trigger box")
     if other:
         raise CuelineError(
@@ -87,5 +87,5 @@ def store(path: Path, tested: Rig, settings: Mapping[str, float]) -> list[str]:
     return [f"{key}: {ms:g} (was {before[key]:g})" for key, ms in settings.items()]
 
 
-def _box(rig: Rig) -> SerialRig | None:
-    return next((out for out in rig.markers if isinstance(out, SerialRig)), None)
+def _box(rig: Rig) -> PortRig | None:
+    return next(iter(rig.ports), None)

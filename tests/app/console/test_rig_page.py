@@ -59,6 +59,21 @@ def test_the_set_up_saves_a_rig_and_puts_it_in_use(page, qtbot, monkeypatch):
     assert load_rig(page.state.rig_path) == rig
 
 
+@pytest.mark.parametrize(
+    ("typed", "kind"), [("COM", "serial"), ("COM31", "serial"), ("0xD050", "parallel")]
+)
+def test_a_port_that_is_not_listed_can_be_typed(page, qtbot, typed, kind):
+    setup = page.setup
+    setup.port.lineEdit().selectAll()
+    qtbot.keyClicks(setup.port, typed)
+    assert setup.box.isEnabled() == (kind == "serial")
+    setup.look_button.click()
+    qtbot.waitUntil(lambda: not setup._looking.is_busy, timeout=PATIENCE_MS)
+    setup.save_button.click()
+    (port,) = load_rig(page.state.rig_path).markers
+    assert (port.type, port.port) == (kind, typed)
+
+
 def start_tone(page, qtbot, tmp_path):
     page.state.set_rig(write_rig(tmp_path, audio="{backend: ptb}"))
     form = page.calibration
