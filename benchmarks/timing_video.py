@@ -45,7 +45,7 @@ def play(who: str, size: tuple[int, int], clips: list[Path], folder: Path) -> di
             run.wait(120)
             rate = re.search(r"frames a second: (\S+)", run.output)
     found = {"cores": cores, "rate": float(rate[1]) if rate else np.nan}
-    found["shown"] = 100 * np.mean([len(own) for own in seen]) / (DURATION_S * FPS)
+    found["shown"] = 100 * float(np.mean([len(own) for own in seen])) / (DURATION_S * FPS)
     pips = lab.sound_onsets(recording.samples[:, 0])
     if len(pips) < DURATION_S - 1:
         return found

@@ -90,7 +90,7 @@ _OPTIONAL: dict[str, dict[str, Check]] = {
         "closes": _list_of(_whole),
     },
     "marker": {"output": _text, "queued": _number},
-    "picture": {"output": _text},
+    "picture": {"output": _text, "uncertainty": _number},
     "threshold": {"sound": _text, "ear": _text, "duration_s": _number, "store": _flag},
     "note": {"trial": _or_none(_whole), "id": _text},
     "press": {"key": _or_none(_text), "x": _number, "y": _number},

@@ -12,7 +12,7 @@ Row = dict[str, Any]
 
 _EVENT_HEAD = ("onset", "duration", "block", "trial", "event", "code")
 _EVENT_TAIL = ("question", "response", "response_time", "planned_onset", "marker_delay")
-_EVENT_TAIL += ("picture_delay", "sitting", "interrupted")
+_EVENT_TAIL += ("picture_delay", "sitting", "interrupted", "picture_uncertainty")
 LATE_MARKER_S = 0.003
 FAULTS = {
     "dropped_frames": "a dropped frame",
@@ -129,6 +129,8 @@ class Tables:
             row[column] = max(record["delay"], row.get(column, -math.inf))
             if kind == "marker":
                 self._judge_marker(record)
+            elif "uncertainty" in record:
+                row["picture_uncertainty"] = record["uncertainty"]
         elif kind == "end" and take:
             self._end(record, take)
         elif kind == "threshold":

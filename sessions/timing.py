@@ -41,6 +41,10 @@ class Timing:
     pictures: Delays | None
     input_in_doubt: list[int]
     """The trials in which a press may have been lost, or not be the participant's."""
+    n_uncertain_pictures: int = 0
+    """Pictures whose time is not that of their own monitor's refresh."""
+    picture_uncertainty_ms: float | None = None
+    """The most by which a picture's time may be off, if the journal says."""
 
     def lines(self) -> list[str]:
         """The verdict, and then the details."""
@@ -51,6 +55,11 @@ class Timing:
         for name, delays in (("serial markers", self.serial_markers), ("pictures", self.pictures)):
             if delays:
                 lines.append(f"{name} ({delays.n}): {delays}")
+        if self.n_uncertain_pictures:
+            lines.append(
+                f"picture times with no vertical sync of their own ({self.n_uncertain_pictures}): "
+                f"uncertain by up to {self.picture_uncertainty_ms:.1f} ms"
+            )
         if self.n_on_time < self.n_trials:
             lines.append("to leave these trials out: cueline analyze --set on_time_only=true")
         if self.input_in_doubt:
@@ -63,6 +72,7 @@ def name_trials(numbers: Sequence[int]) -> str:
 
 
 def summarise_timing(events: Sequence[Row], trials: Sequence[Row]) -> Timing:
+    doubts_s = [row["picture_uncertainty"] for row in events if "picture_uncertainty" in row]
     return Timing(
         len(trials),
         sum(trial["on_time"] for trial in trials),
@@ -70,6 +80,8 @@ def summarise_timing(events: Sequence[Row], trials: Sequence[Row]) -> Timing:
         _delays(events, "marker_delay"),
         _delays(events, "picture_delay"),
         [trial["trial"] for trial in trials if trial[IN_DOUBT]],
+        sum(doubt_s > 0 for doubt_s in doubts_s),
+        round(1000 * max(doubts_s), 3) if doubts_s else None,
     )
 
 

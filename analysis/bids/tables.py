@@ -25,6 +25,7 @@ _COLUMNS: dict[str, dict[str, str]] = {
     "response": {"Description": "What the participant, or a live decoder, answered."},
     "correct": {"Description": "Whether the participant answered all of the trial rightly."},
     "picture_delay": {"Description": "How long after the onset the screen changed.", "Units": "s"},
+    "picture_uncertainty": {"Description": "How far picture_delay may be off.", "Units": "s"},
     "matched": {"Description": "Whether this event's own marker is in the recording."},
     "interrupted": {"Description": "Whether the take was cut off or withdrawn, to be done again."},
     "sitting": {"Description": "1 for the first start of the run, and one more for each resume."},
@@ -79,6 +80,7 @@ def write_events(stem: Path, session: Session, events: Sequence[Row], rate: floa
         "matched",
         "practice",
         "interrupted",
+        "picture_uncertainty",
     ]
     columns = [*head, *_variables({}, record.event_variables), *tail]
     columns = [c for c in columns if rate or c not in ("sample", "matched")]

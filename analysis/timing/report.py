@@ -139,6 +139,7 @@ def _log_parts(timing: Timing) -> list[Part]:
             "top. An LSL marker carries its event's own time, however late it leaves."
         )
         parts.append(_table("delays", caption, rows))
+    parts += filter(None, [timing.uncertainty])
     return [*parts, Table("events", "Every event.", pd.DataFrame(events).round(4), shown=False)]
 
 

@@ -128,7 +128,7 @@ class Timing:
         if not self.frames:
             found.append("frame intervals, as the rig has no display")
         is_coded = self.loopback and self.loopback.reference == "codes"
-        has_box = any(out["type"] == "serial" for out in self.session.record.rig["markers"])
+        has_box = any("port" in out for out in self.session.record.rig["markers"])
         if has_box and not is_coded and "box" not in self.lags:
             found.append("the trigger box's own delay, which needs its codes in a recording")
         return found
@@ -137,7 +137,19 @@ class Timing:
     def limits(self) -> list[str]:
         """What the figures leave out, and what they hold that is not the rig's."""
         caveat = self.loopback.caveat if self.loopback and self.storable_ms else ""
-        return [text for text in (listed(self.unmeasured), caveat) if text]
+        return [text for text in (listed(self.unmeasured), caveat, self.uncertainty) if text]
+
+    @property
+    def uncertainty(self) -> str:
+        """Of the screens whose own refresh is not waited for. A warning covers no sync at all."""
+        screens = self.devices["display"]["screens"] if self.is_synced else {}
+        found = [
+            f"{name} by {in_ms(1000 * screen['uncertainty_s'])}"
+            for name, screen in screens.items()
+            if screen.get("uncertainty_s")
+        ]
+        cause = "Logged picture times are uncertain on a screen with no vertical sync of its own"
+        return f"{cause}: {', '.join(found)}." if found else ""
 
     @property
     def warnings(self) -> list[str]:

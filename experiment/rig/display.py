@@ -30,7 +30,8 @@ class DisplayRig(Section):
         default=None, min_length=1
     )
     """The screens that this rig has, each with its monitor, numbered from 1 as the desktop has
-    them from left to right: `{left: 2, center: 3, right: 4}`. By default 1, 2 and 3."""
+    them from left to right: `{left: 2, center: 3, right: 4}`. By default 1, 2 and 3. With
+    `span`, all may name one monitor that the graphics driver has joined from several."""
     refresh_hz: Number = Field(default=60, ge=20, le=1000)
     """The refresh rate, which gives a length to durations in frames. It is measured at the start
     of each run."""
@@ -59,7 +60,7 @@ class DisplayRig(Section):
 
     @model_validator(mode="after")
     def _has_a_monitor_each(self) -> Self:
-        if len(set(self.monitors.values())) < len(self.monitors):
+        if len(set(self.monitors.values())) < len(self.monitors) and not self.joined_monitor():
             raise ValueError("two screens have the same monitor; give each its own number")
         return self
 
@@ -70,3 +71,25 @@ class DisplayRig(Section):
     @property
     def main_screen(self) -> ScreenName:
         return "center" if "center" in self.monitors else next(iter(self.monitors))
+
+    def joined_monitor(self, n_monitors: int | None = None) -> int | None:
+        """The number of the monitor that the graphics driver has made of all the screens."""
+        numbers = {1} if n_monitors == 1 and not self.screens else set(self.monitors.values())
+        return numbers.pop() if self.layout == "span" and len(numbers) == 1 else None
+
+
+def layout_advice(rig: DisplayRig, n_monitors: int | None = None) -> str | None:
+    """How to make picture times certain on every screen, or None if no other layout would.
+
+    `n_monitors` is how many the system lists, if that is known.
+    """
+    may_be_joined = rig.layout == "span" and not rig.screens and n_monitors is None
+    is_one = len(rig.monitors) == 1 or rig.joined_monitor(n_monitors) or may_be_joined
+    if rig.layout in ("single", "none") or is_one:
+        return None
+    return (
+        "only one monitor's refresh can be waited for, so picture times on the others are "
+        f"uncertain by a frame ({1000 / rig.refresh_hz:.0f} ms); to avoid that, join them into one "
+        "monitor in the graphics driver's control panel (on Windows, NVIDIA Surround or AMD "
+        'Eyefinity), choose the layout "span", and give every screen that monitor\'s number'
+    )

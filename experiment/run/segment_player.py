@@ -161,11 +161,14 @@ class SegmentPlayer:
         self._note_onsets(appeared, landed_s)
 
     def _note_onsets(self, appeared: list[Showing], landed_s: float) -> None:
+        display, logbook = self._lab.display, self._lab.logbook
         for start_s, placed in {(showing.start_s, showing.placed) for showing in appeared}:
             delay_s = landed_s - start_s
-            placed.take.dropped_frames += max(int(delay_s / self._lab.display.frame_s), 0)
+            placed.take.dropped_frames += max(int(delay_s / display.frame_s), 0)
+            screens = {s.screen for s in appeared if s.screen and s.start_s == start_s}
+            doubt_s = max(map(display.uncertainty_s, screens), default=display.frame_s)
             for event_id in self._events_at.pop(round(start_s, 6), ()):
-                self._lab.logbook.write("picture", event=event_id, delay=delay_s)
+                logbook.write("picture", event=event_id, delay=delay_s, uncertainty=doubt_s)
             if start_s == placed.start_s and not placed.beat.sounds:
                 for current in self._prompts:
                     if current.placed is placed:

@@ -27,7 +27,7 @@ FIXED_COLUMNS = frozenset(
     {"onset", "duration", "block", "trial", "event", "code", "planned_onset", "marker_delay"}
     | {"picture_delay", "sitting", "interrupted", "question", "response", "response_time"}
     | {"correct", "dropped_frames", "underruns", "late_markers", "on_time"}
-    | {"late_starts", "input_in_doubt"}
+    | {"late_starts", "input_in_doubt", "picture_uncertainty"}
 )
 
 

@@ -53,12 +53,11 @@ def arrange(rig: DisplayRig, monitors: Sequence[Rect]) -> list[WindowPlan]:
     if rig.layout == "single":
         number = rig.monitors[rig.main_screen] if rig.screens else 1
         return [_panels(names, _monitor(number, "panel", monitors))]
-    if rig.layout == "span" and len(monitors) == 1 and len(names) > 1 and not rig.screens:
-        # The graphics driver has joined the monitors into one.
-        whole = monitors[0]
+    if number := rig.joined_monitor(len(monitors)):
+        whole = _monitor(number, rig.main_screen, monitors)
         width = whole.width // len(names)
-        thirds = {name: Rect(k * width, 0, width, whole.height) for k, name in enumerate(names)}
-        return [WindowPlan(whole, thirds, True)]
+        parts = {name: Rect(k * width, 0, width, whole.height) for k, name in enumerate(names)}
+        return [WindowPlan(whole, parts, True)]
     rects = {name: _monitor(rig.monitors[name], name, monitors) for name in names}
     if rig.layout == "span":
         whole = union(list(rects.values()))

@@ -3,7 +3,9 @@
 import math
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+
+from .arrangement import WindowPlan
 
 REFRESH_TOLERANCE = 0.03
 _N_FLIPS = 20
@@ -39,6 +41,22 @@ def measure_frame_s(
         if abs(statistics.median(errors)) > 0.06 or statistics.median(map(abs, errors)) > 0.12:
             return None
     return frame_s
+
+
+def uncertainties_s(
+    plans: Sequence[WindowPlan], frames_s: Sequence[float | None], nominal_s: float
+) -> dict[str, float]:
+    """For each screen, how far from its window's flip the refresh that shows a picture may be.
+
+    Only the first window waits, and only one that fills a monitor waits for that monitor itself.
+    Any other picture is shown somewhere within its monitor's refresh period.
+    """
+    is_locked = plans[0].fills_monitor and frames_s[0] is not None
+    return {
+        screen: 0.0 if is_locked and plan is plans[0] else frame_s or nominal_s
+        for plan, frame_s in zip(plans, frames_s, strict=True)
+        for screen in plan.screens
+    }
 
 
 class Pacer:

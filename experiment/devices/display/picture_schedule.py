@@ -27,6 +27,7 @@ class Showing:
     start_s: float
     stop_s: float
     placed: Placed
+    screen: str | None = None
 
     def prepare(self, maker: SpriteMaker) -> None:
         """Starts the slow work, drawing or decoding, in the background."""
@@ -116,7 +117,7 @@ class PictureSchedule:
                     + timed.start_s
                     + (math.inf if timed.duration_s is None else timed.duration_s)
                 )
-                times = (start_s + timed.start_s, stop_s, placed)
+                times = (start_s + timed.start_s, stop_s, placed, timed.visual.screen)
                 onsets[timed.start_s] = stop_s
                 if isinstance(timed.visual, Video):
                     yield _Moving(*times, video=timed.visual, frame_s=self._display.frame_s)
@@ -124,7 +125,7 @@ class PictureSchedule:
                     yield _Still(*times, timed=timed)
             if beat.prompt and beat.prompt.is_visible:
                 onsets[0.0] = end_s
-                yield _Still(start_s, end_s, placed, timed=None)
+                yield _Still(start_s, end_s, placed, beat.prompt.screen, timed=None)
             marked = {event.start_s for event in beat.events if event.code and self._photodiode}
             for at_s in marked & onsets.keys():
                 # It goes dark within the picture's own time, so that the next can flash too.

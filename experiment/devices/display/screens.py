@@ -74,6 +74,10 @@ class Display(Protocol):
         """Replaces all that is shown, and returns when that took effect, on `perf_counter`."""
         ...
 
+    def uncertainty_s(self, screen: str) -> float:
+        """How far from the time of the last `show` this screen's refresh may have been."""
+        ...
+
     def keys(self) -> list[KeyPress]:
         """Handles the windows' events. Answers come from the response devices where possible."""
         ...
@@ -108,6 +112,9 @@ class NoDisplay:
 
     def show(self, sprites: Sequence[Sprite]) -> float:
         return time.perf_counter()
+
+    def uncertainty_s(self, screen: str) -> float:
+        return self.frame_s
 
     def keys(self) -> list[KeyPress]:
         return []

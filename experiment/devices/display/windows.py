@@ -20,7 +20,8 @@ from ....stimuli.pictures import Canvas
 from ...rig.display import DisplayRig
 from .. import win32
 from .arrangement import Rect, WindowPlan, arrange, physical_monitors
-from .pacing import REFRESH_TOLERANCE, measure_frame_s
+from .flipping import Flipper
+from .pacing import REFRESH_TOLERANCE, measure_frame_s, uncertainties_s
 from .screens import CLOSE, KeyPress, Sprite, canvas_for
 from .textures import Painter
 
@@ -58,7 +59,7 @@ class _Window:
             autoLog=False,
             gammaErrorPolicy="ignore",
         )
-        self.handle = self.window.winHandle
+        self.handle, self.flipper = self.window.winHandle, Flipper(self.window)
         win32.answer_at_once(self.handle)
         self.window.mouseVisible = is_panels
         ratio = self.window.frameBufferSize[0] / rect.width
@@ -103,8 +104,7 @@ class _Window:
 
     def wait_for_refresh(self, waits: bool) -> None:
         self.select()
-        self.handle.set_vsync(waits)
-        self.window.waitBlanking = waits
+        self.flipper.wait_for_refresh(waits)
 
     def select(self) -> None:
         self.window.backend.setCurrent()
@@ -116,9 +116,6 @@ class _Window:
             self.painter.paint(whole, _PANEL_FRAME if self._is_panels else background)
         for screen, rect in self.plan.screens.items():
             self.painter.paint(rect, background, [s for s in sprites if s.screen == screen])
-
-    def flip(self) -> None:
-        self.window.flip(clearBuffer=False)
 
 
 class Windows:
@@ -145,6 +142,9 @@ class Windows:
             raise
         self.is_synced = self._frames_s[0] is not None
         self.frame_s = self._frames_s[0] or 1 / rig.refresh_hz
+        self._uncertain_s = uncertainties_s(plans, self._frames_s, 1 / rig.refresh_hz)
+        self._offsets_s: dict[str, float] = {}
+        """How far each screen's last flip was from the time that `show` returned."""
         self._windows[0].wait_for_refresh(self.is_synced)
         self.take_keyboard()
         self.canvases: Mapping[str, Canvas] = {
@@ -158,7 +158,7 @@ class Windows:
     def _measure(self, window: _Window) -> float | None:
         def flip() -> None:
             window.paint((), self._background)
-            window.flip()
+            window.flipper.flip()
 
         window.wait_for_refresh(True)
         frame_s = measure_frame_s(flip)
@@ -200,6 +200,7 @@ class Windows:
                 screen: {
                     "size_px": [rect.width, rect.height],
                     "refresh_hz": frame_s and 1 / frame_s,
+                    "uncertainty_s": self._uncertain_s[screen],
                 }
                 for window, frame_s in zip(self._windows, self._frames_s, strict=True)
                 for screen, rect in window.plan.screens.items()
@@ -246,11 +247,16 @@ class Windows:
                 window.shown = content
                 window.paint(own, self._background)
                 changed.append(window)
-        refreshed_s = None
+        flipped_s: dict[str, float] = {}
         for window in changed:
-            window.flip()
-            refreshed_s = refreshed_s or time.perf_counter()
-        return refreshed_s if self.is_synced and refreshed_s else time.perf_counter()
+            window.flipper.flip()
+            flipped_s |= dict.fromkeys(window.plan.screens, time.perf_counter())
+        shown_s = min(flipped_s.values()) if self.is_synced else time.perf_counter()
+        self._offsets_s = {screen: abs(at_s - shown_s) for screen, at_s in flipped_s.items()}
+        return shown_s
+
+    def uncertainty_s(self, screen: str) -> float:
+        return self._uncertain_s[screen] + self._offsets_s.get(screen, 0.0)
 
     def keys(self) -> list[KeyPress]:
         if _IS_X11 and (now_s := time.perf_counter()) > self._woken_s + _WAKE_EVERY_S:

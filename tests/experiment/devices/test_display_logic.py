@@ -5,8 +5,8 @@ import pytest
 
 from cueline.common import CuelineError
 from cueline.experiment.devices.display.arrangement import Rect, arrange, physical_monitors
-from cueline.experiment.devices.display.pacing import Pacer, measure_frame_s
-from cueline.experiment.rig.display import DisplayRig
+from cueline.experiment.devices.display.pacing import Pacer, measure_frame_s, uncertainties_s
+from cueline.experiment.rig.display import DisplayRig, layout_advice
 from cueline.stimuli import forms, pictures
 
 DESK = [Rect(x, 0, 1920, 1080) for x in (1920, -1920, 3840, 0)]
@@ -30,6 +30,59 @@ def test_monitors_joined_by_the_driver_are_spanned_in_thirds():
         "center": 1920,
         "right": 3840,
     }
+
+
+JOINED = {"layout": "span", "screens": {"left": 2, "center": 2, "right": 2}}
+BESIDE_OPERATOR = [Rect(0, 0, 1920, 1080), Rect(1920, 0, 5760, 1080)]
+
+
+def test_a_joined_monitor_may_stand_beside_the_operators():
+    (window,) = arrange(DisplayRig(**JOINED), BESIDE_OPERATOR)
+    assert (window.rect, window.fills_monitor) == (BESIDE_OPERATOR[1], True)
+    assert window.screens["right"] == Rect(3840, 0, 1920, 1080)
+
+
+@pytest.mark.parametrize(("layout", "right"), [("separate", 2), ("single", 2), ("span", 3)])
+def test_screens_share_a_monitor_only_if_all_span_it(layout, right):
+    with pytest.raises(ValueError, match="same monitor"):
+        DisplayRig(layout=layout, screens={"left": 2, "center": 2, "right": right})
+
+
+@pytest.mark.parametrize(
+    ("settings", "rates_hz", "periods_ms"),
+    [
+        ({"layout": "separate"}, (100, 50, None), {"center": 0, "left": 20, "right": 25}),
+        ({"layout": "separate"}, (None,) * 3, {"center": 25, "left": 25, "right": 25}),
+        ({"layout": "span"}, (100,), {"center": 10, "left": 10, "right": 10}),
+        ({"layout": "single"}, (100,), {"center": 10, "left": 10, "right": 10}),
+        (JOINED, (100,), {"center": 0, "left": 0, "right": 0}),
+    ],
+)
+def test_a_time_is_uncertain_by_a_period_unless_that_monitor_is_waited_for(
+    settings, rates_hz, periods_ms
+):
+    plans = arrange(DisplayRig(**settings), physical_monitors(DESK))
+    found = uncertainties_s(plans, [rate and 1 / rate for rate in rates_hz], 0.025)
+    assert {name: 1000 * own for name, own in found.items()} == pytest.approx(periods_ms)
+
+
+@pytest.mark.parametrize(
+    ("settings", "n_monitors", "is_advised"),
+    [
+        ({"layout": "separate"}, None, True),
+        ({"layout": "span", "screens": {"left": 2, "right": 3}}, None, True),
+        ({"layout": "span"}, 3, True),
+        ({"layout": "span"}, 1, False),
+        ({"layout": "span"}, None, False),
+        (JOINED, 2, False),
+        ({"screens": {"center": 2}}, 2, False),
+        ({"layout": "single"}, 1, False),
+        ({"layout": "none"}, 3, False),
+    ],
+)
+def test_joining_is_advised_for_screens_on_several_monitors(settings, n_monitors, is_advised):
+    advice = layout_advice(DisplayRig(**settings), n_monitors)
+    assert ("by a frame (17 ms)" in advice and "Windows" in advice) if is_advised else not advice
 
 
 def test_a_missing_monitor_is_an_error_and_no_screen_is_doubled_up():
