@@ -21,6 +21,7 @@ from ...devices.probe.messages import EARS, Ear
 from ...devices.responses.client import Responses
 from ...recorder import labrecorder
 from ...recorder.stream_search import Directory, find
+from ...rig.display import layout_advice
 from ...rig.loading import Rig
 from ...rig.markers import LslRig
 from ...run.rig_devices import display_notes
@@ -49,7 +50,8 @@ def check_monitors(rig: Rig, plan: Plan | None) -> Item:
     finding = "; ".join(f"{', '.join(names)}: {mode}" for mode, names in alike.items())
     finding = f"{finding[:1].upper()}{finding[1:]}."
     if not notes:
-        return Item("monitors", "green", finding)
+        advice = layout_advice(rig.display)
+        return Item("monitors", "green", f"{finding} Note: {advice}." if advice else finding)
     if is_synced:
         cause = faulty("monitors", "amber", notes).finding
         cure = f"Set every monitor to {rig.display.refresh_hz:g} Hz in the system's settings."
