@@ -52,7 +52,7 @@ class Timing:
         for fault, trials in self.flagged.items():
             if trials:
                 lines.append(f"{FAULTS[fault]} in {name_trials(trials)}")
-        for name, delays in (("serial markers", self.serial_markers), ("pictures", self.pictures)):
+        for name, delays in (("trigger codes", self.serial_markers), ("pictures", self.pictures)):
             if delays:
                 lines.append(f"{name} ({delays.n}): {delays}")
         if self.n_uncertain_pictures:

@@ -123,9 +123,8 @@ class JobPanel(QWidget):
         if self.is_busy:
             return
         environment = QProcessEnvironment()
-        own = dict.fromkeys((AS_LINES, CANCELLABLE, "PYTHONUNBUFFERED"), "1")
-        own["PYTHONIOENCODING"] = "utf-8"
-        for name, value in {**os.environ, **own}.items():
+        switches = dict.fromkeys((AS_LINES, CANCELLABLE, "PYTHONUNBUFFERED"), "1")
+        for name, value in {**os.environ, **switches, "PYTHONIOENCODING": "utf-8"}.items():
             environment.insert(name, value)
         self._then, self._is_cancelled, self._said = then, False, []
         self._bar.setRange(0, 0)

@@ -106,12 +106,12 @@ class SetupForm(QWidget):
         )
         markers = form(
             ("Triggers' port", self.port),
-            ("", Text(rig_setup.PORT_HINT, "faint")),
             ("Kind of box", self.box),
             ("", self.lsl),
             ("Record LSL stream", self.record),
         )
-        right = column(Card("Sound", sound), Card("Markers and recording", markers, STRETCH))
+        hint = Text(rig_setup.PORT_HINT, "faint")
+        right = column(Card("Sound", sound), Card("Markers and recording", hint, markers, STRETCH))
         cards = row(monitors, right, shares=(1, 1))
         buttons = row(self.look_button, self.seen, self.save_button, shares=(0, 1, 0))
         layout = fill(QVBoxLayout(self), scrolled(cards), self.message, buttons)

@@ -11,13 +11,14 @@ from typing import Any, get_args
 from ...common.errors import CuelineError
 from ...protocols.language.fields import SCREENS
 from ..devices.probe.client import Inventory
+from ..rig.display import DisplayRig, layout_advice
 from ..rig.editing import Whole, preview_rig, update_rig
 from ..rig.loading import Rig, load_rig
 from ..rig.markers import LslRig, SerialRig
 
 LAYOUTS = {
     "separate": "A full-screen window on each monitor",
-    "span": "One window across the monitors",
+    "span": "One window spans joined monitors (best timing)",
     "single": "Panels in one window, for a laptop",
     "none": "No picture",
 }
@@ -111,7 +112,10 @@ def device_rate(answers: Answers, found: Inventory) -> int:
 
 
 def cautions(answers: Answers, found: Inventory) -> Iterator[str]:
-    """What this computer lacks. It may be unplugged for now, so nothing is refused."""
+    """What could be better, and what this computer lacks. That may be unplugged for now."""
+    display = DisplayRig.model_validate(_sections(answers)["display"])
+    if advice := layout_advice(display, len(found.monitors)):
+        yield advice
     for screen, number in answers.screens.items():
         if answers.layout != "none" and number > len(found.monitors):
             yield f"monitor {number}, the {screen} screen, was not found; connect it before a run"

@@ -40,7 +40,7 @@ class _Lines:
             from psychopy import parallel
 
             driver: Any = parallel.ParallelPort
-            self._port = driver(port)
+            self._port: Any = driver(port)
             self._port.setData(0)
             is_missing = self._port.readData() & _NO_PORT == _NO_PORT
         except Exception as error:

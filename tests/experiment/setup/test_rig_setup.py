@@ -8,6 +8,7 @@ from cueline.experiment.devices.probe.client import Inventory
 from cueline.experiment.devices.probe.messages import Monitor
 from cueline.experiment.rig.editing import Whole, update_rig
 from cueline.experiment.rig.loading import Rig, load_rig
+from cueline.experiment.setup import rig_setup
 from cueline.experiment.setup.calibration import Calibrator, from_readings, parse_reading
 from cueline.experiment.setup.rig_setup import answers_of, save_setup, suggest
 
@@ -37,6 +38,15 @@ def test_a_change_leaves_the_rest_of_the_file_and_a_backup(path):
     assert path.read_text() == WRITTEN.replace("512} ", "512, latency_ms: 1.5}")
     update_rig(path, {"audio": {"latency_ms": 2}})
     assert path.with_name("rig.yaml.1.bak").read_text() == WRITTEN
+
+
+def test_set_up_recommends_joined_monitors_until_they_are(path):
+    found = Inventory(tuple(Monitor(n, 1920 * n, 0, 1920, 1080) for n in (1, 2, 3, 4)))
+    apart = rig_setup.suggest(None, found)
+    joined = replace(apart, layout="span", screens=dict.fromkeys(apart.screens, 2))
+    assert 'choose the layout "span"' in " ".join(rig_setup.cautions(apart, found))
+    assert "span" not in " ".join(rig_setup.cautions(joined, found))
+    assert rig_setup.save_setup(path, joined, keep_calibration=True).display.joined_monitor() == 2
 
 
 def test_comment_lines_outlive_the_entry_above_them(path):
