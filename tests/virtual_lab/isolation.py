@@ -1,10 +1,12 @@
 """Keeping this process and its children off the network and the developer's own devices."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 
 LSL_CONFIG = Path(__file__).resolve().with_name("lsl_loopback.cfg")
+_UNPLUGGED = LSL_CONFIG.with_name("unplugged")
 
 
 def isolate(cache: Path) -> None:
@@ -17,6 +19,10 @@ def isolate(cache: Path) -> None:
         JACK_NO_START_SERVER="1",
         JACK_DEFAULT_SERVER="cueline-no-such-server",
     )
+    if sys.platform != "linux":
+        paths = str(_UNPLUGGED), os.environ.get("PYTHONPATH")
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        runpy.run_path(str(_UNPLUGGED / "sitecustomize.py"))
 
 
 def keep_lsl_on_loopback() -> None:

@@ -4,30 +4,32 @@ Xvfb has a keyboard and a mouse of its own beside XTEST's, which is what xdotool
 same focus and pointer, as two that are plugged into one PC do.
 """
 
+import sys
 import time
-
-from Xlib import XK, X
-from Xlib.display import Display
-from Xlib.ext import xinput
-from Xlib.protocol import rq
 
 OPERATORS, PARTICIPANTS = "Virtual core XTEST keyboard", "Xvfb keyboard"
 OPERATORS_MOUSE, PARTICIPANTS_MOUSE = "Virtual core XTEST pointer", "Xvfb mouse"
 _KEY, _BUTTON = 1, 3
 
+# Elsewhere Xlib is not installed, and `monitors` skips the tests that would use it.
+if sys.platform == "linux":
+    from Xlib import XK, X
+    from Xlib.display import Display
+    from Xlib.ext import xinput
+    from Xlib.protocol import rq
 
-class _FakeDeviceInput(rq.Request):
-    """XTestFakeInput with an event of XInput 1, which names its device."""
+    class _FakeDeviceInput(rq.Request):
+        """XTestFakeInput with an event of XInput 1, which names its device."""
 
-    _request = rq.Struct(
-        rq.Card8("opcode"),
-        rq.Opcode(2),
-        rq.RequestLength(),
-        rq.Card8("type"),
-        rq.Card8("detail"),
-        rq.Pad(29),
-        rq.Card8("device"),
-    )
+        _request = rq.Struct(
+            rq.Card8("opcode"),
+            rq.Opcode(2),
+            rq.RequestLength(),
+            rq.Card8("type"),
+            rq.Card8("detail"),
+            rq.Pad(29),
+            rq.Card8("device"),
+        )
 
 
 class InputDevice:
