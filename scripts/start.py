@@ -3,6 +3,8 @@
     python3 scripts/start.py demo [ARGS]          run the demonstration
     python3 scripts/start.py test [PYTEST ARGS]   check style and types, and run the tests
     python3 scripts/start.py test --quick         the same, without real-time and slow tests
+    python3 scripts/start.py test --windows       on Linux: test on a Windows Python, under Wine
+    python3 scripts/start.py wine PROGRAM [ARGS]  run that lab's "python" or "cueline"
     python3 scripts/start.py console              open the operator console
     python3 scripts/start.py setup                only install
     python3 scripts/start.py COMMAND [ARGS]       any other cueline command
@@ -14,6 +16,7 @@ On Windows, write "py" for "python3".
 
 import hashlib
 import os
+import platform
 import shutil
 import signal
 import subprocess
@@ -44,6 +47,8 @@ QT_PACKAGES = (
     "libxcb-randr0 libxcb-shape0 libxkbcommon-x11-0"
 )
 LAB_PACKAGES = "faketime jackd2 libasound2-plugins openbox x11-xserver-utils xdotool xvfb"
+WINE_PACKAGES = "binutils-mingw-w64-x86-64 fonts-liberation pulseaudio pulseaudio-utils wine wine64"
+WINE_PROGRAMS = "wine wineserver x86_64-w64-mingw32-ld pulseaudio parec Xvfb xrandr xdotool"
 LIBRARIES_ELSEWHERE = {
     "ALSA": "asound",
     "JACK": "jack",
@@ -63,6 +68,8 @@ def main(args: "list[str]") -> int:
         print(__doc__)
         return 0 if args else 2
     try:
+        if args[0] == "wine" or (args[0] == "test" and "--windows" in args):
+            return run_under_wine(args)
         set_up(for_tests=args[0] == "test")
         if args[0] == "setup":
             say(f"Cueline is installed as {venv_program('cueline')}")
@@ -78,15 +85,16 @@ def main(args: "list[str]") -> int:
     return 2
 
 
-def set_up(for_tests: bool) -> None:
+def set_up(for_tests: bool, for_wine: bool = False) -> None:
     base_python = None if venv_is_sound() else find_python()
     # Leaving waits for apt-get, which must not be left half done.
     with ThreadPoolExecutor() as beside:
         system = None
-        if shutil.which("apt-get") and shutil.which("dpkg-query"):
+        if has_apt():
             wanted: list[str] = []
             wanted += f"{SOUND_PACKAGES} {OPENGL_PACKAGES} {QT_PACKAGES}".split()
             wanted += LAB_PACKAGES.split() if for_tests else []
+            wanted += WINE_PACKAGES.split() if for_wine else []
             lacks_venv = base_python and ask(base_python, "-c", "import ensurepip") is None
             if base_python and lacks_venv:
                 wanted.append(f"python{version_of(base_python)}-venv")
@@ -100,8 +108,14 @@ def set_up(for_tests: bool) -> None:
         if base_python:
             make_venv(base_python)
         install_checkout(for_tests)
+        if for_wine and not step(*wine_lab("download")):
+            raise SetupError("the Windows Python or its packages could not be fetched")
     if system:
         system.result()
+
+
+def has_apt() -> bool:
+    return bool(shutil.which("apt-get") and shutil.which("dpkg-query"))
 
 
 def find_python() -> str:
@@ -267,6 +281,34 @@ def run_checks(pytest_args: "list[str]") -> int:
     if failed:
         say(f"failed: {', '.join(failed)}")
     return next(iter(failed.values()), 0)
+
+
+def run_under_wine(args: "list[str]") -> int:
+    if args[0] == "wine" and args[1:2] not in (["python"], ["cueline"]):
+        raise SetupError('after "wine", write "python" or "cueline", and then its arguments')
+    if sys.platform != "linux" or platform.machine() != "x86_64":
+        raise SetupError('Wine is used on x86-64 Linux only; on Windows itself, run "test" alone')
+    cures = {name: "your package manager has it" for name in WINE_PROGRAMS.split() if not has_apt()}
+    cures["micromamba"] = "it fetches the Windows Python; see mamba.readthedocs.io to install it"
+    missing = [f"\n  {name}: {cure}" for name, cure in cures.items() if not shutil.which(name)]
+    if missing:
+        raise SetupError(f"the Wine lab needs these programs on PATH:{''.join(missing)}")
+    set_up(for_tests=True, for_wine=True)
+    words = ["run", *args[1:]] if args[0] == "wine" else [w for w in args if w != "--windows"]
+    # Ctrl+C must reach the lab alone, which then ends the programs that it started.
+    command = wine_lab(*words)
+    os.execvp(command[0], command)
+
+
+def wine_lab(*args: str) -> "list[str]":
+    return [
+        "env",
+        f"PYTHONPATH={ROOT / 'scripts'}",
+        venv_program("python"),
+        "-m",
+        "wine_lab",
+        *args,
+    ]
 
 
 def run_cueline(args: "list[str]") -> int:

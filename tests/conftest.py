@@ -11,6 +11,8 @@ from cueline.common.lsl import import_pylsl
 from virtual_lab import Command, Monitors, SerialPort, SoundCard, isolate
 
 pytest_plugins = ["scheduling"]
+# These need the Wine lab, so they run only when named, as `start.py test --windows` does.
+collect_ignore = ["windows"]
 
 
 def pytest_configure(config):

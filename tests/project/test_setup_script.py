@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -205,3 +206,31 @@ def test_without_root_the_command_is_printed_and_only_the_tests_stop(machine, de
     assert "xvfb" not in printed
     assert debian.main(["test"]) == 2
     assert not machine.calls("apt-get")
+
+
+on_x86_linux = pytest.mark.skipif(
+    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="only there is Wine used"
+)
+
+
+@on_x86_linux
+def test_the_wine_lab_names_every_tool_that_it_lacks_before_it_installs_anything(machine):
+    machine.add("bin/wine")
+    done = machine.start("test", "--windows")
+    assert done.returncode == 2
+    assert "\n  micromamba: it fetches" in done.stderr and "\n  parec: your" in done.stderr
+    assert "\n  wine:" not in done.stderr and not machine.calls("")
+
+
+@on_x86_linux
+def test_the_wine_lab_gets_its_packages_and_then_the_arguments(machine, debian, monkeypatch):
+    started = []
+    monkeypatch.setattr(os, "execvp", lambda _, command: started.append(command[-4:]))
+    for name in ("sudo", "env", "micromamba"):
+        machine.add(f"bin/{name}")
+    assert debian.main(["test"]) == 0
+    assert not machine.calls("wine64") and not machine.calls("-m wine_lab")
+    debian.main(["test", "--windows", "--quick", "-k", "tone"])
+    assert {"wine", "pulseaudio", "xvfb"} <= set(machine.calls("install-rec")[-1].split())
+    assert machine.calls("-m wine_lab download")
+    assert started == [["test", "--quick", "-k", "tone"]]

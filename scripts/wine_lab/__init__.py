@@ -1,0 +1,1 @@
+"""A Windows Python under Wine, on which `start.py test --windows` tests this checkout."""
