@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 # Transforms about eight times the filter's length waste little on overlap, and batches of this
 # size stay in the processor's cache.
 _FFT_PER_TAP = 6
-_BATCH_SAMPLES = 2**15
+_BATCH_SAMPLES = 20 * 2**12
 _MIN_FFT = 256
 
 
@@ -21,7 +20,14 @@ class Convolver:
     def __init__(self, responses: NDArray[np.floating]) -> None:
         self._n_tail = responses.shape[-1] - 1
         self._n_fft = max(_MIN_FFT, 1 << (_FFT_PER_TAP * self._n_tail).bit_length())
-        self._spectra = np.asarray(fft.rfft(responses, self._n_fft), dtype=np.complex64)
+        self._shape = responses.shape[:2]
+        filters = responses.reshape(-1, responses.shape[-1])
+        # Straight ahead, a symmetric head has one filter for both ears.
+        self._rows: dict[bytes, list[int]] = {}
+        for row, taps in enumerate(filters):
+            self._rows.setdefault(taps.tobytes(), []).append(row)
+        # NumPy's forward transform stays in float32 only if it scales, which this undoes exactly.
+        self._spectra = (np.fft.rfft(filters, self._n_fft) * self._n_fft).astype(np.complex64)
         self._recent = np.zeros(self._n_tail, np.float32)
 
     def push(self, mono: NDArray[np.float32], last: bool = False) -> NDArray[np.float32]:
@@ -37,20 +43,13 @@ class Convolver:
         self._recent = padded[n_out : n_out + n_tail].copy()
 
         frames = sliding_window_view(padded, self._n_fft)[::hop]
-        filters = self._spectra.shape[:2]
-        ears = np.empty((*filters, n_frames, hop), np.float32)
+        ears = np.empty((len(self._spectra), n_frames, hop), np.float32)
         n_batch = max(4, _BATCH_SAMPLES // self._n_fft)
         for first in range(0, n_frames, n_batch):
             batch = slice(first, first + n_batch)
-            spectra = np.asarray(fft.rfft(frames[batch]))
-            for index in np.ndindex(filters):
-                filtered = fft.irfft(spectra * self._spectra[index], self._n_fft, overwrite_x=True)
-                ears[index][batch] = np.asarray(filtered)[:, n_tail:]
-        return ears.reshape(*filters, -1)[..., :n_out]
-
-
-def convolve(mono: NDArray[np.float32], ir: NDArray[np.floating]) -> NDArray[np.float32]:
-    """`mono` (n,) filtered by `ir` (2, taps): shape (n + taps - 1, 2)."""
-    if mono.ndim != 1 or ir.ndim != 2 or len(ir) != 2:
-        raise ValueError(f"the shapes must be (n,) and (2, taps), not {mono.shape} and {ir.shape}")
-    return Convolver(ir[np.newaxis]).push(mono, last=True)[0].T
+            spectra = np.fft.rfft(frames[batch], norm="forward")
+            for rows in self._rows.values():
+                filtered = np.fft.irfft(spectra * self._spectra[rows[0]], self._n_fft)
+                for row in rows:
+                    ears[row, batch] = filtered[:, n_tail:]
+        return ears.reshape(*self._shape, -1)[..., :n_out]

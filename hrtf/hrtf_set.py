@@ -48,6 +48,9 @@ class HrtfSet:
     _memo: OrderedDict[tuple[int | tuple[float, float], int], NDArray[np.float64]] = field(
         default_factory=OrderedDict, init=False, repr=False
     )
+    _searches: dict[tuple[float, float], tuple[int, float]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def __post_init__(self) -> None:
         shape = self.impulse_responses.shape
@@ -130,6 +133,8 @@ class HrtfSet:
         return first_onset(self.impulse_responses)
 
     def _nearest(self, azimuth_deg: float, elevation_deg: float) -> tuple[int, float]:
+        if found := self._searches.get((azimuth_deg, elevation_deg)):
+            return found
         if not (math.isfinite(azimuth_deg) and -90 <= elevation_deg <= 90):
             raise CuelineError(
                 f"azimuth {azimuth_deg:g} with elevation {elevation_deg:g} is no direction; "
@@ -138,4 +143,7 @@ class HrtfSet:
         # The chord keeps its precision at small angles, where the dot product loses it.
         chords = np.linalg.norm(self.directions - unit_vectors(azimuth_deg, elevation_deg), axis=1)
         index = int(chords.argmin())
-        return index, 2 * math.asin(min(chords[index] / 2, 1))
+        found = index, 2 * math.asin(min(chords[index] / 2, 1))
+        if len(self._searches) < MAX_REMEMBERED:
+            self._searches[azimuth_deg, elevation_deg] = found
+        return found

@@ -15,6 +15,8 @@ OFFSET_SHARE, _LOW_SHARE, _HIGH_SHARE = 0.056, 0.2, 0.25
 SHORTEST_S = 0.02
 _NEXT_TO_NOTHING, _CONSTANT = 0.002, 1e-9
 _OFFSET = "a DC offset"
+# OpenBLAS keeps the dot product of a row on the calling thread, and a piece stays in the cache.
+_ROW, _PIECE = 2**12, 20 * 2**12
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,14 @@ def audible(samples: Samples, rate: int) -> Audible:
 
 
 def energy(samples: Samples) -> float:
-    return float(np.square(samples, dtype=np.float64).sum())
+    """The sum of the squares, in double precision."""
+    flat, total = samples.ravel("K"), 0.0
+    for start in range(0, len(flat), _PIECE):
+        piece = flat[start : start + _PIECE].astype(np.float64)
+        n_odd = len(piece) % _ROW
+        rows = piece[n_odd:].reshape(-1, _ROW)
+        total += np.vecdot(rows, rows).sum() + piece[:n_odd].dot(piece[:n_odd])
+    return float(total)
 
 
 def _may_matter(samples: Samples, rate: int, total: float) -> bool:

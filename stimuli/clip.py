@@ -17,6 +17,10 @@ class Clip:
     face: Path | None = None
     sex: str | None = None
 
+    def __hash__(self) -> int:
+        # A plan looks clips up many times, and paths are slow to hash.
+        return hash(self.name)
+
     @property
     def files(self) -> tuple[Path, ...]:
         return tuple(path for path in (self.audio, self.video, self.face) if path)

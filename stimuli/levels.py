@@ -6,6 +6,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .audible import energy
 from .synthesis import Samples
 
 SILENCE_DB = -300.0
@@ -17,11 +18,7 @@ def power_db_fs(mean_square: float) -> float:
 
 def rms_db_fs(samples: Samples) -> float:
     """Of the mean power over all channels."""
-    return (
-        power_db_fs(float(np.square(samples, dtype=np.float64).mean()))
-        if samples.size
-        else SILENCE_DB
-    )
+    return power_db_fs(energy(samples) / samples.size) if samples.size else SILENCE_DB
 
 
 def peak_db_fs(samples: Samples) -> float:
@@ -51,14 +48,13 @@ def place(
     It is scaled so that through `front` it would have kept its level. The scale depends on the
     source, because a head's gain depends on frequency: KEMAR's spans more than 20 dB.
     """
-    from ..hrtf.convolve import convolve
+    from ..hrtf.convolve import Convolver
 
-    ahead = convolve(source, front)
+    ahead, placed = Convolver(np.array([front, response])).push(source, last=True).swapaxes(1, 2)
     if by_peak:
         head_gain_db = peak_db_fs(ahead) - peak_db_fs(source)
     else:
         head_gain_db = (
             rms_db_fs(ahead) - rms_db_fs(source) + 10 * np.log10(len(ahead) / len(source))
         )
-    placed = ahead if np.array_equal(response, front) else convolve(source, response)
     return placed * gain(-head_gain_db)

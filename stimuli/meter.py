@@ -39,11 +39,12 @@ class Meter:
         """`chunk` has shape (n, 2) and follows the one before."""
         start_s, block_s = self._n_read / self._rate, self._n_block / self._rate
         self._n_read += len(chunk)
-        ears = np.concatenate([self._unread, chunk.T], axis=1)
+        ears = np.concatenate([self._unread, chunk.T], axis=1) if self._unread.size else chunk.T
         n_whole = ears.shape[1] // self._n_block * self._n_block
         self._unread = ears[:, n_whole:]
         magnitudes = np.abs(ears)
-        peak, peak_at = float(magnitudes.max()), int(magnitudes.argmax()) % ears.shape[1]
+        ear, peak_at = divmod(int(magnitudes.argmax()), ears.shape[1])
+        peak = float(magnitudes[ear, peak_at])
         if not n_whole or not (peak or self._recent.any()):
             return MeterReading(SILENCE_DB, start_s, peak, start_s)
 

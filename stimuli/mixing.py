@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -20,11 +21,17 @@ class Voice:
 
 
 def mix(
-    voices: Iterable[Voice], pulses: Iterable[int], n_samples: int, rate: int, n_chunk: int
+    voices: Iterable[Voice],
+    pulses: Iterable[int],
+    n_samples: int,
+    rate: int,
+    n_chunk: int,
+    order: Literal["C", "F"] = "C",
 ) -> Iterator[Samples]:
     """The stream in chunks of shape (n, 3), so that an hour takes no more memory than a second.
 
-    It has `n_samples`, or more where a sound or a pulse rings on past them.
+    It has `n_samples`, or more where a sound or a pulse rings on past them. With `order` "F" each
+    channel lies together in memory, which is quicker to mix and to meter, but not to play.
     """
     queue = [*voices, *_pulse_voices(pulses, rate)]
     queue.sort(key=lambda voice: voice.start, reverse=True)
@@ -35,7 +42,7 @@ def mix(
             voice = queue.pop()
             sounding.append((voice.start, voice.render()))
             end = max(end, voice.start + len(sounding[-1][1]))
-        chunk = np.zeros((n_chunk if queue else min(n_chunk, end - start), 3), np.float32)
+        chunk = np.zeros((n_chunk if queue else min(n_chunk, end - start), 3), np.float32, order)
         for first, samples in sounding:
             piece = samples[max(start - first, 0) : start + len(chunk) - first]
             at = max(first - start, 0)

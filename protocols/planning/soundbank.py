@@ -2,7 +2,7 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 import numpy as np
@@ -49,12 +49,23 @@ class SoundBank:
         """Returns the HRTF set, which is loaded on the first call."""
         self.file_hashes = FileHashes()
         """Rendering a sound fails if its file has changed since it was added here."""
-        self.remarks: dict[Source, tuple[Remark, ...]] = {}
-        """What there is to tell about each file that has been rendered."""
+        self._first_uses: dict[Source, Source] = {}
+        self._remarks: dict[Source, tuple[Remark, ...]] = {}
         self._threshold = threshold
         self._kept: OrderedDict[tuple[Source, str], Samples] = OrderedDict()
         self._n_bytes = 0
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
+        self._being_made: dict[tuple[Source, str], threading.Lock] = {}
+
+    def expect(self, sources: Iterable[Source]) -> None:
+        """Takes the order of playing, so that `remarks` do not depend on that of rendering."""
+        for source in sources:
+            self._first_uses.setdefault(source, source)
+
+    @property
+    def remarks(self) -> dict[Source, tuple[Remark, ...]]:
+        """What there is to tell about each file that has been rendered, at its first use."""
+        return {use: self._remarks[use] for use in self._first_uses if use in self._remarks}
 
     def render(self, source: Source) -> Samples:
         """Samples for the card, (n, 2). A sound with a direction is longer by the HRTF's tail."""
@@ -77,15 +88,27 @@ class SoundBank:
         return self._flat_level(source)
 
     def _keep(self, key: tuple[Source, str], make: Callable[[Source], Samples]) -> Samples:
+        """Threads render different sources at once, and wait for each other over the same one."""
         with self._lock:
-            if key in self._kept:
-                self._kept.move_to_end(key)
-                return self._kept[key]
-            samples = self._kept[key] = make(key[0])
+            making = self._being_made.setdefault(key, threading.Lock())
+        try:
+            with making:
+                with self._lock:
+                    if key in self._kept:
+                        self._kept.move_to_end(key)
+                        return self._kept[key]
+                samples = make(key[0])
+                with self._lock:
+                    self._store(key, samples)
+                return samples
+        finally:
+            self._being_made.pop(key, None)
+
+    def _store(self, key: tuple[Source, str], samples: Samples) -> None:
+        if self._kept.setdefault(key, samples) is samples:
             self._n_bytes += samples.nbytes
-            while self._n_bytes > _CACHE_BYTES and len(self._kept) > 1:
-                self._n_bytes -= self._kept.popitem(last=False)[1].nbytes
-            return samples
+        while self._n_bytes > _CACHE_BYTES and len(self._kept) > 1:
+            self._n_bytes -= self._kept.popitem(last=False)[1].nbytes
 
     def _flat_level(self, source: Source) -> Quantity:
         level = source.sound.level
@@ -136,8 +159,11 @@ class SoundBank:
         finally:
             # Checked after reading, so that the file cannot change between the check and the read.
             self.file_hashes.check(sound.media)
-        if isinstance(sound, Recording) and source not in self.remarks:
-            self.remarks[source] = (*remarks, *remarks_on_level(sound, wave, rate))
+        if isinstance(sound, Recording) and source not in self._remarks:
+            # Equal sources may differ in which keys their authors wrote out.
+            first = self._first_uses.setdefault(source, source).sound
+            assert isinstance(first, Recording)
+            self._remarks[source] = (*remarks, *remarks_on_level(first, wave, rate))
         if am := sound.modulation:
             shape = synthesis.envelope(am.shape, am.rate, am.phase, am.depth, len(wave), rate)
             wave = (wave.T * shape).T

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
+from typing import Literal
 
 from ...common.units import Quantity
 from ...stimuli.mixing import Voice, mix
@@ -95,7 +96,14 @@ class Segment:
             Voice(to_samples(at_s, bank.rate), renderer(source)) for at_s, source in self.sources()
         ]
 
-    def stream(self, voices: list[Voice], rate: int) -> Iterator[Samples]:
+    def stream(
+        self,
+        voices: list[Voice],
+        rate: int,
+        chunk_s: float = CHUNK_S,
+        order: Literal["C", "F"] = "C",
+    ) -> Iterator[Samples]:
         """The mix, in chunks of left, right and trigger. Each event with a code has a pulse."""
         pulses = (to_samples(tick.time_s, rate) for tick in self.ticks if tick.code)
-        return mix(voices, pulses, to_samples(self.fixed_s, rate), rate, to_samples(CHUNK_S, rate))
+        n_samples, n_chunk = to_samples(self.fixed_s, rate), to_samples(chunk_s, rate)
+        return mix(voices, pulses, n_samples, rate, n_chunk, order)

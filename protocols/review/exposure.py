@@ -1,24 +1,31 @@
 """What a plan delivers to the ears, measured on the mixed sound itself."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...common.errors import Problems
+from ...common.cores import n_cores
+from ...common.errors import CuelineError, Problems
 from ...common.progress import track
 from ...stimuli.levels import SILENCE_DB
 from ...stimuli.meter import Meter, MeterReading
+from ...stimuli.synthesis import to_samples
 from ..planning.plan import Plan
 from ..planning.soundbank import SoundBank
-from ..planning.timeline import Segment, Take
-from ..steps.beats import Beat
+from ..planning.timeline import CHUNK_S, Segment, Take
+from ..steps.beats import Beat, Source
 
 # The meter's ripple on a steady tone stays under this, so a tone at the cap itself passes.
 _CAP_TOLERANCE_DB = 0.1
 CONFIRM_ABOVE_DB_SPL, CONFIRM_FROM_DOSE = 90.0, 0.5
 _PROGRESS_FROM = 40
+_QUICK_CHUNK_S = 2.0
+# Each thread holds its sounds whole, so there are few, and a long sound is given one alone.
+_MAX_THREADS, _LONGEST_SHARED_S = 4, 60.0
 
 
 @dataclass(frozen=True)
@@ -48,67 +55,130 @@ class Exposure:
         )
 
 
+@dataclass
+class _Metered:
+    """One segment's highest level and sample, each ear's dose, and (problem, its kind)."""
+
+    level_db_spl: float = SILENCE_DB
+    peak: float = 0.0
+    doses: NDArray[np.float64] = field(default_factory=lambda: np.zeros(2))
+    problems: list[tuple[str, str | None]] = field(default_factory=list)
+
+
 def measure_exposure(
     plan: Plan, bank: SoundBank, max_db_spl: float, problems: Problems, skip: frozenset[str]
 ) -> Exposure:
     """Meters the mix of all parts not in `skip`. Adds clipping and excess levels to `problems`."""
-    segments, n_segments = _segments(plan, skip), sum(1 for _ in _segments(plan, skip))
-    if n_segments >= _PROGRESS_FROM:
-        segments = track(segments, "Checking the levels of the mixed sound", n_segments)
+    segments, in_dose = zip(*_segments(plan, skip), strict=True)
     level_db_spl, peak, doses = SILENCE_DB, 0.0, np.zeros(2)
-    full_scale = (
-        "as calibrated for this sound" if bank.earphones else f"{bank.full_scale_db_spl:g} dB SPL"
-    )
-    for segment, counts in segments:
-        meter = Meter(bank.rate, bank.full_scale_db_spl)
-        with problems.gather():
-            for reading in _readings(segment, bank, meter):
-                level_db_spl, peak = (
-                    max(level_db_spl, reading.level_db_spl),
-                    max(peak, reading.peak),
-                )
-                if reading.peak > 1:
-                    where = _sounding_at(segment, reading.peak_s)
-                    problems.add(
-                        f"{where}: the mixed sound would clip, {20 * np.log10(reading.peak):.1f} "
-                        f"dB above full scale ({full_scale}); lower the level",
-                        f"clip {where}",
-                    )
-                if reading.level_db_spl > max_db_spl + _CAP_TOLERANCE_DB:
-                    where = _sounding_at(segment, reading.level_s)
-                    _too_loud(where, f"{reading.level_db_spl:.1f} dB SPL", max_db_spl, problems)
-            # A click is too short for the meter, so the level as written must pass too.
-            for source in {source for _, source in segment.sources()}:
-                level = bank.absolute_level(source)
-                level_db_spl = max(level_db_spl, level.value)
-                if level.value > max_db_spl:
-                    _too_loud(source.where, str(level), max_db_spl, problems)
-        doses += meter.doses * counts
+    for metered, counts in zip(_meter_all(segments, bank, max_db_spl), in_dose, strict=True):
+        level_db_spl, peak = max(level_db_spl, metered.level_db_spl), max(peak, metered.peak)
+        doses += metered.doses * counts
+        for problem, kind in metered.problems:
+            problems.add(problem, kind)
     peak_db_fs = float(20 * np.log10(peak)) if peak else SILENCE_DB
     return Exposure(level_db_spl, peak_db_fs, float(doses.max()))
 
 
-def _readings(segment: Segment, bank: SoundBank, meter: Meter) -> Iterator[MeterReading]:
+def _meter_all(segments: Sequence[Segment], bank: SoundBank, max_db_spl: float) -> list[_Metered]:
+    """Segments with the same files are metered in a row, while the bank still has their sounds."""
+    recordings = [_recordings(segment, bank.rate) for segment in segments]
+    bank.expect(source for own in recordings for source in own)
+    numbers: dict[object, int] = {}
+    files = [
+        [numbers.setdefault(s.sound.media, len(numbers)) for _, s in one.sources() if s.sound.media]
+        for one in segments
+    ]
+    order = sorted(range(len(segments)), key=files.__getitem__)
+    # Only recordings spend enough of their time outside the interpreter to gain from threads.
+    longest_s = max((s.duration_s for one in segments for _, s in one.sources()), default=0)
+    is_shared = bool(numbers) and longest_s <= _LONGEST_SHARED_S
+    with ThreadPoolExecutor(min(n_cores(), _MAX_THREADS)) as pool:
+        each = pool.map if is_shared else map
+        results = each(lambda n: _meter(segments[n], bank, max_db_spl), order)
+        if len(segments) >= _PROGRESS_FROM:
+            results = track(results, "Checking the levels of the mixed sound", len(segments))
+        try:
+            by_number = dict(zip(order, results, strict=True))
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return [by_number[n] for n in range(len(segments))]
+
+
+def _recordings(segment: Segment, rate: int) -> list[Source]:
+    """In the order in which the mix asks for them. Of equal ones, the first stands for all."""
+    timed = [(at_s, source) for at_s, source in segment.sources() if source.sound.media]
+    firsts = {source: source for _, source in reversed(timed)}
+    timed.sort(key=lambda pair: to_samples(pair[0], rate), reverse=True)
+    return [firsts[source] for _, source in reversed(timed)]
+
+
+def _meter(segment: Segment, bank: SoundBank, max_db_spl: float) -> _Metered:
+    """Long chunks are quicker. A problem is told from the first short chunk that has it."""
+    quick = _meter_in_chunks(segment, bank, max_db_spl, _QUICK_CHUNK_S)
+    return _meter_in_chunks(segment, bank, max_db_spl, CHUNK_S) if quick.problems else quick
+
+
+def _meter_in_chunks(
+    segment: Segment, bank: SoundBank, max_db_spl: float, chunk_s: float
+) -> _Metered:
+    meter = Meter(bank.rate, bank.full_scale_db_spl)
+    found = _Metered(doses=meter.doses)
+    try:
+        for reading in _readings(segment, bank, meter, chunk_s):
+            found.level_db_spl = max(found.level_db_spl, reading.level_db_spl)
+            found.peak = max(found.peak, reading.peak)
+            if reading.peak > 1:
+                where = _sounding_at(segment, reading.peak_s)
+                found.problems.append(_clipping(where, reading.peak, bank))
+            if reading.level_db_spl > max_db_spl + _CAP_TOLERANCE_DB:
+                where, level = _sounding_at(segment, reading.level_s), reading.level_db_spl
+                found.problems.append(_too_loud(where, f"{level:.1f} dB SPL", max_db_spl))
+        # A click is too short for the meter, so the level as written must pass too.
+        for source in {source for _, source in segment.sources()}:
+            level = bank.absolute_level(source)
+            found.level_db_spl = max(found.level_db_spl, level.value)
+            if level.value > max_db_spl:
+                found.problems.append(_too_loud(source.where, str(level), max_db_spl))
+    except CuelineError as error:
+        found.problems += [(problem, None) for problem in error.problems]
+    return found
+
+
+def _readings(
+    segment: Segment, bank: SoundBank, meter: Meter, chunk_s: float
+) -> Iterator[MeterReading]:
     """Meters a segment chunk by chunk: levels at the ears, and peaks at the card."""
     voices = segment.voices(bank)
-    played = segment.stream(voices, bank.rate)
+    stream = partial(segment.stream, rate=bank.rate, chunk_s=chunk_s, order="F")
     if bank.earphones is None:
-        yield from (meter.read(chunk[:, :2]) for chunk in played)
+        yield from (meter.read(chunk[:, :2]) for chunk in stream(voices))
         return
     heard = [
         replace(voice, render=partial(bank.at_ears, source))
         for voice, (_, source) in zip(voices, segment.sources(), strict=True)
     ]
     n_read = 0
-    for chunk, at_ears in zip(played, segment.stream(heard, bank.rate), strict=True):
+    for chunk, at_ears in zip(stream(voices), stream(heard), strict=True):
         peaks = np.maximum(np.abs(chunk[:, 0]), np.abs(chunk[:, 1]))
         peak_s = (n_read + int(peaks.argmax())) / bank.rate
         yield replace(meter.read(at_ears[:, :2]), peak=float(peaks.max()), peak_s=peak_s)
         n_read += len(chunk)
 
 
-def _too_loud(where: str, level: str, max_db_spl: float, problems: Problems) -> None:
-    problems.add(
+def _clipping(where: str, peak: float, bank: SoundBank) -> tuple[str, str]:
+    full_scale = (
+        "as calibrated for this sound" if bank.earphones else f"{bank.full_scale_db_spl:g} dB SPL"
+    )
+    return (
+        f"{where}: the mixed sound would clip, {20 * np.log10(peak):.1f} dB above full scale "
+        f"({full_scale}); lower the level",
+        f"clip {where}",
+    )
+
+
+def _too_loud(where: str, level: str, max_db_spl: float) -> tuple[str, str]:
+    return (
         f"{where}: the sound reaches {level} at the louder ear, above the rig's cap of "
         f"{max_db_spl:g} dB SPL; lower the level",
         f"cap {where}",

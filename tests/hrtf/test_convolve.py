@@ -2,7 +2,11 @@ import numpy as np
 import pytest
 
 from cueline.hrtf import load_hrtf
-from cueline.hrtf.convolve import convolve
+from cueline.hrtf.convolve import Convolver
+
+
+def convolve(mono, ir):
+    return Convolver(ir[np.newaxis]).push(mono, last=True)[0].T
 
 
 def assert_equals_direct_convolution(n_samples, ir):
@@ -29,6 +33,9 @@ def test_no_sound_gives_a_silent_tail():
     np.testing.assert_array_equal(convolve(np.zeros(0, "f4"), np.ones((2, 5))), np.zeros((4, 2)))
 
 
-def test_a_stereo_sound_is_refused():
-    with pytest.raises(ValueError, match=r"not \(10, 2\)"):
-        convolve(np.zeros((10, 2), "f4"), np.ones((2, 5)))
+def test_filters_that_are_alike_each_get_their_output():
+    first, second = np.random.default_rng(2).normal(size=(2, 40))
+    responses = np.array([[first, first], [second, first]])
+    mono = np.random.default_rng(3).uniform(-0.1, 0.1, 999).astype(np.float32)
+    direct = [[np.convolve(mono, taps) for taps in pair] for pair in responses]
+    np.testing.assert_allclose(Convolver(responses).push(mono, last=True), direct, atol=1e-6)
