@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from ...common.allocator import reuse_freed_memory
 from ...common.errors import CuelineError
 from ...common.text import parse_number
 from ...common.units import require_quantity
@@ -69,6 +70,7 @@ def spatialize(
         encoding=encoding,
         aac=aac,
     )
+    reuse_freed_memory()
     report = build(inputs, recipe, out, jobs=jobs, overwrite=overwrite)
     note(*report.notes)
     kept = f", and kept {report.n_kept} that were finished" if report.n_kept else ""

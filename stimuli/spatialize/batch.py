@@ -1,8 +1,11 @@
-"""The whole set, in two passes over all cores: measure every file, then write with one gain."""
+"""The whole set, over all cores and with one gain.
+
+That gain is known only once every file has been measured. A short WAV file is written as soon as
+it is measured, at the gain that holds so far, and again only if a louder one then lowers it.
+"""
 
 import gc
 import math
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -13,25 +16,23 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
-
+from ...common.cores import n_cores
 from ...common.errors import CuelineError
 from ...common.files import atomic_path, remove_leftovers, sha256
 from ...common.locks import WriterLock
 from ...common.progress import track
 from ..audiofile import VIDEO_SUFFIXES
 from ..levels import gain
-from .filtering import Measure, Source, measure
+from .filtering import Measure, Output, Source, measure
 from .finished_files import MANIFEST, Entry, FinishedFiles
 from .inputs import Input, find_inputs
 from .recipe import Direction, Recipe
+from .set_gain import notes_on_gain, set_gain_db
 from .writers import open_writer, output_form
 
 T = TypeVar("T")
 Work = list[tuple[Direction, Entry]]
 
-# Room for the peaks between samples, and for a lossy codec's overshoot.
-CEILING_DB_FS = -1.0
 _DIRECTIONS_AT_ONCE = 12
 
 
@@ -66,14 +67,9 @@ def spatialize(
                 f"{out / MANIFEST} was not made by spatialize; choose another --out, or add "
                 "--overwrite"
             )
-        return _Batch(recipe, out.resolve(), finished_files, jobs or _n_cores(), overwrite).run(
+        return _Batch(recipe, out.resolve(), finished_files, jobs or n_cores(), overwrite).run(
             inputs
         )
-
-
-def _n_cores() -> int:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
 
 
 class _Batch:
@@ -89,6 +85,8 @@ class _Batch:
             lambda direction, coding: recipe.settings(direction) | {"coding": coding}
         )
         self._directions = recipe.directions
+        self._written: set[str] = set()
+        self._peak, self._peak_lock = 0.0, threading.Lock()
 
     def run(self, arguments: Sequence[str | Path]) -> SpatializeReport:
         recipe, earlier = self._recipe, dict(self._finished_files.entries)
@@ -101,7 +99,7 @@ class _Batch:
         for folder in {(self._out / item.stem).parent for item in inputs}:
             remove_leftovers(folder)
 
-        work = dict(self._each(self._measure, inputs, "Measuring"))
+        work = dict(self._each(self._measure, inputs, "Placing"))
         planned = {entry.file: entry for entries in work.values() for _, entry in entries}
         failed = {str(item.path) for item in inputs if item not in work}
         others = [
@@ -110,12 +108,12 @@ class _Batch:
             if entry.sha256 and entry.file not in planned and entry.source not in failed
             if (self._out / entry.file).is_file()
         ]
-        gain_db, notes = self._one_gain([*planned.values()], others)
-        counts = dict(self._each(lambda i: self._write(i, work[i], gain_db), list(work), "Writing"))
+        peak = max((entry.peak for entry in (*planned.values(), *others)), default=0.0)
+        gain_db = set_gain_db(recipe, peak)
+        notes = list(notes_on_gain(recipe, gain_db, others))
+        whole = dict(self._each(lambda i: self._finish(i, work[i], gain_db), [*work], "Finishing"))
 
-        done = [
-            self._finished_files.entries[entry.file] for item in counts for _, entry in work[item]
-        ]
+        done = [self._finished_files.entries[e.file] for item in whole for _, e in work[item]]
         self._finished_files.conclude([*done, *others])
         n_changed = sum(
             e.file in earlier and earlier[e.file].sha256 not in (None, e.sha256) for e in done
@@ -123,7 +121,7 @@ class _Batch:
         if n_changed:
             notes.append(f"another source, setting or gain changed {n_changed} of the files")
         far = (recipe.hrtf.far_warning(d.azimuth_deg, d.elevation_deg) for d in recipe.directions)
-        n_written = sum(counts.values())
+        n_written = sum(entry.file in self._written for entry in done)
         return SpatializeReport(
             self._out / MANIFEST,
             n_written,
@@ -132,31 +130,6 @@ class _Batch:
             (*recipe.hrtf.notes, *filter(None, far), *_notes_on_sources(done), *notes),
             tuple(self._failures),
         )
-
-    def _one_gain(self, entries: list[Entry], others: list[Entry]) -> tuple[float, list[str]]:
-        """The nominal gain, less as many whole decibels as keep the highest peak from clipping.
-
-        Whole decibels let a set grow without its earlier files having to be made again each time.
-        """
-        recipe, nominal_db, notes = self._recipe, 0.0, []
-        if recipe.level_db_fs is None:
-            front = recipe.hrtf.impulse_response(0.0, 0.0, recipe.hrtf.rate)
-            nominal_db = round(-10 * math.log10(np.square(front).sum() / 2), 2)
-        peak = max((entry.peak for entry in (*entries, *others)), default=0.0)
-        excess_db = 20 * math.log10(peak) + nominal_db - CEILING_DB_FS if peak else 0.0
-        lowered_db = max(0, math.ceil(excess_db))
-        if lowered_db and recipe.level_db_fs is not None:
-            notes.append(
-                f"at {recipe.level_db_fs:g} dB FS some files would clip, so all are at "
-                f"{recipe.level_db_fs - lowered_db:g} dB FS"
-            )
-        gain_db = round(nominal_db - lowered_db, 2)
-        if n_apart := sum(entry.gain_db != gain_db for entry in others):
-            notes.append(
-                f"{n_apart} files from an earlier run in this folder have another gain, so they do "
-                "not match these in level; run all inputs and directions together"
-            )
-        return gain_db, notes
 
     def _measure(self, item: Input) -> Work:
         recipe, known = self._recipe, self._finished_files.entries
@@ -172,10 +145,22 @@ class _Batch:
             # An entry with no offset may be of a release that read the file wrongly.
             (work if "offset" in (entry.facts or {}) else wanted).append((direction, entry))
         for group in _groups(wanted):
-            found = measure(item.path, recipe, [direction for direction, _ in group], self._stop)
-            for (direction, entry), result in zip(group, found, strict=True):
-                work.append((direction, _measured(entry, result)))
+            directions = [direction for direction, _ in group]
+            found, output = measure(item.path, recipe, directions, self._stop)
+            group = [(d, _measured(e, result)) for (d, e), result in zip(group, found, strict=True)]
+            work += group
+            gain_db = self._gain_so_far(work)
+            # FLAC and video cost more to write twice than to filter twice.
+            if output and suffix == ".wav" and not any(entry.sha256 for _, entry in group):
+                self._write(item, group, gain_db, output)
+        self._gain_so_far(work)
         return work
+
+    def _gain_so_far(self, work: Work) -> float:
+        """The set's gain if these and the files before them were all."""
+        with self._peak_lock:
+            peak = self._peak = max(self._peak, *(entry.peak for _, entry in work))
+        return set_gain_db(self._recipe, peak)
 
     def _check_target(self, item: Input, file: str) -> None:
         target = self._out / file
@@ -187,26 +172,29 @@ class _Batch:
                 "another --out, or add --overwrite"
             )
 
-    def _write(self, item: Input, work: Work, gain_db: float) -> int:
-        """Returns how many files it wrote."""
-
-        def is_finished(entry: Entry) -> bool:
-            path = self._out / entry.file
-            return entry.gain_db == gain_db and path.is_file() and sha256(path) == entry.sha256
-
-        wanted = []
+    def _finish(self, item: Input, work: Work, gain_db: float) -> None:
+        """Writes the files that are missing, damaged or of another gain."""
+        known, wanted = self._finished_files.entries, []
         for direction, entry in work:
-            if is_finished(entry):
-                self._finished_files.entries[entry.file] = entry
+            path, is_new = self._out / entry.file, entry.file in self._written
+            entry = known[entry.file] if is_new else entry
+            if (
+                entry.gain_db == gain_db
+                and path.is_file()
+                and (is_new or sha256(path) == entry.sha256)
+            ):
+                known[entry.file] = entry
             else:
                 wanted.append((direction, entry))
         for group in _groups(wanted):
-            self._write_group(item, group, gain_db)
-        return len(wanted)
+            source = Source(
+                item.path, self._recipe, self._stop, (group[0][1].facts or {})["offset"]
+            )
+            output = Output(source, source.filtered([direction for direction, _ in group]))
+            self._write(item, group, gain_db, output)
 
-    def _write_group(self, item: Input, group: Work, gain_db: float) -> None:
-        entries = [entry for _, entry in group]
-        source = Source(item.path, self._recipe, self._stop, (entries[0].facts or {})["offset"])
+    def _write(self, item: Input, group: Work, gain_db: float, output: Output) -> None:
+        entries, source = [entry for _, entry in group], output.source
         with ExitStack() as renames:
             paths = [renames.enter_context(atomic_path(self._out / e.file)) for e in entries]
             with ExitStack() as files:
@@ -216,7 +204,7 @@ class _Batch:
                     )
                     for path, e in zip(paths, entries, strict=True)
                 ]
-                for placed in source.filtered([direction for direction, _ in group]):
+                for placed in output.blocks:
                     for write, ears, entry in zip(writers, placed, entries, strict=True):
                         scaled = ears * gain(entry.match_db + gain_db)
                         if max(scaled.max(), -scaled.min()) > 1:
@@ -236,6 +224,7 @@ class _Batch:
                 self._finished_files.note(
                     replace(entry, gain_db=gain_db, sha256=sha256(path), facts=facts)
                 )
+                self._written.add(entry.file)
 
     def _each(
         self, job: Callable[[Input], T], inputs: Sequence[Input], doing: str

@@ -23,6 +23,8 @@ from .recipe import Direction, Recipe
 MAX_DURATION_S = 24 * 3600
 _BLOCK_SAMPLES = 2**16
 _SILENT_DB_FS = -120.0
+# Output is held in memory up to some ten seconds, or less if there are many directions.
+_HELD_SAMPLES, _HELD_BYTES = 2**19, 2**25
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class Measure:
     offset: float
     notes: tuple[str, ...]
     duration_s: float
+
+
+@dataclass(frozen=True)
+class Output:
+    """A file's filtered sound: for each block, an array of shape (2, n) for each direction."""
+
+    source: "Source"
+    blocks: Iterable[Sequence[Samples]]
 
 
 class Source:
@@ -132,15 +142,20 @@ def measure(
     directions: Sequence[Direction],
     stop: threading.Event,
     offset: float = 0.0,
-) -> list[Measure]:
-    """A pass that writes nothing, from which the whole set's gain follows."""
+) -> tuple[list[Measure], Output | None]:
+    """What the whole set's gain follows from, and the output if it is short enough to hold."""
     fronts = {
         d: Direction(0.0, 0.0, d.phase_deg) for d in directions if recipe.level_db_fs is not None
     }
     wanted = list(dict.fromkeys([*directions, *fronts.values()]))
     source = Source(path, recipe, stop, offset)
     peaks, energies = dict.fromkeys(wanted, 0.0), dict.fromkeys(fronts.values(), 0.0)
+    held: list[list[Samples]] | None = []
     for placed in source.filtered(wanted):
+        if source.n_samples > min(_HELD_SAMPLES, _HELD_BYTES // (8 * len(wanted))):
+            held = None
+        elif held is not None:
+            held.append(placed[: len(directions)])
         for direction, ears in zip(wanted, placed, strict=True):
             peaks[direction] = max(peaks[direction], float(ears.max()), -float(ears.min()))
             if direction in energies:
@@ -148,6 +163,7 @@ def measure(
     if not all(map(math.isfinite, [*peaks.values(), *energies.values()])):
         raise CuelineError(f"{path}: its samples are far beyond full scale; export it again")
     if not offset and (found := source.found_offset()):
+        del held
         return measure(path, recipe, directions, stop, found)
 
     measures, notes = [], (*source.notes, *["has a DC offset, which is taken out"] * bool(offset))
@@ -160,4 +176,4 @@ def measure(
             match_db = recipe.level_db_fs - found_db_fs
         peak = peaks[direction] * 10 ** (match_db / 20)
         measures.append(Measure(match_db, peak, offset, notes, source.n_samples / source.rate))
-    return measures
+    return measures, None if held is None else Output(source, held)

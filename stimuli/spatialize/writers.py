@@ -1,5 +1,7 @@
 """Writing placed sound as a sound file, or as the new sound track of a video."""
 
+import os
+import wave
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from fractions import Fraction
@@ -10,6 +12,7 @@ import av
 import numpy as np
 import soundfile
 from av.error import FFmpegError
+from numpy.typing import NDArray
 
 from ...common.errors import CuelineError
 from ..audiofile import VIDEO_SUFFIXES
@@ -30,6 +33,8 @@ _SOUND = {
 _VIDEO = {".mp4": (".mp4", "flac"), ".m4v": (".mp4", "flac"), ".mov": (".mov", "pcm_s24le")}
 _AAC_BITS_A_SECOND = 320_000
 _WAV_LIMIT_BYTES = 2**32 - 2**20
+_PCM_BYTES = {"PCM_16": 2, "PCM_24": 3}
+_BELOW_ONE = np.nextafter(np.float32(1), 0)
 
 
 def output_form(source: Path, recipe: Recipe) -> tuple[str, str]:
@@ -43,23 +48,65 @@ def output_form(source: Path, recipe: Recipe) -> tuple[str, str]:
 def open_writer(source: Path, path: Path, coding: str, rate: int) -> AbstractContextManager[Write]:
     if path.suffix in VIDEO_SUFFIXES:
         return _video_writer(source, path, coding, rate)
+    if path.suffix == ".wav" and coding in _PCM_BYTES:
+        return _pcm_writer(source, path, _PCM_BYTES[coding], rate)
     return _sound_writer(source, path, coding, rate)
+
+
+@contextmanager
+def _pcm_writer(source: Path, path: Path, n_bytes: int, rate: int) -> Iterator[Write]:
+    """The bytes that libsndfile would write. It takes longer to do so than the filters take."""
+
+    def write(ears: Samples) -> None:
+        _check_wav_length(source, wav.getnframes() + ears.shape[1])
+        wav.writeframesraw(_pcm(ears, n_bytes).data)
+
+    try:
+        with path.open("wb") as file:
+            with wave.open(file, "wb") as wav:
+                wav.setparams((2, n_bytes, rate, 0, "NONE", ""))
+                yield write
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise _unwritable(source, error.strerror) from None
+
+
+def _pcm(ears: Samples, n_bytes: int) -> NDArray[np.uint8]:
+    """Interleaved frames, of the top `n_bytes` of each sample as a 32-bit integer."""
+    scaled = np.minimum(ears, _BELOW_ONE)
+    scaled *= 2**31
+    left, right = np.rint(scaled, out=scaled).astype(np.int32)
+    n_spare, frames = 32 - 8 * n_bytes, np.empty(2 * n_bytes * len(left), np.uint8)
+    # Two words cover a frame, from its start and up to its end, and the second is written last.
+    left = left.view(np.uint32) >> n_spare
+    last = right.view(np.uint32) >> n_spare << n_spare | left >> 8 * (2 * n_bytes - 4)
+    for offset, words in ((0, left), (2 * n_bytes - 4, last)):
+        np.ndarray(len(words), "<u4", frames, offset, (2 * n_bytes,))[:] = words
+    return frames
 
 
 @contextmanager
 def _sound_writer(source: Path, path: Path, subtype: str, rate: int) -> Iterator[Write]:
     def write(ears: Samples) -> None:
-        if path.suffix == ".wav" and (file.frames + ears.shape[1]) * 8 > _WAV_LIMIT_BYTES:
-            raise CuelineError(f"{source}: it is too long for a WAV file; add --format flac")
+        if path.suffix == ".wav":
+            _check_wav_length(source, file.frames + ears.shape[1])
         file.write(np.stack([ears[0], ears[1]], axis=1))
 
     try:
         with soundfile.SoundFile(path, "w", rate, 2, subtype) as file:
             yield write
     except (soundfile.SoundFileError, AssertionError) as error:
-        raise CuelineError(
-            f"{source}: its output cannot be written ({error}); check the free space"
-        ) from None
+        raise _unwritable(source, error) from None
+
+
+def _check_wav_length(source: Path, n_frames: int) -> None:
+    if n_frames * 8 > _WAV_LIMIT_BYTES:
+        raise CuelineError(f"{source}: it is too long for a WAV file; add --format flac")
+
+
+def _unwritable(source: Path, cause: object) -> CuelineError:
+    return CuelineError(f"{source}: its output cannot be written ({cause}); check the free space")
 
 
 @contextmanager

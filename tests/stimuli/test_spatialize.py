@@ -14,6 +14,7 @@ from cueline.hrtf.convolve import Convolver
 from cueline.stimuli.audiofile import read_mono
 from cueline.stimuli.resampling import resample, resample_blocks
 from cueline.stimuli.spatialize import Recipe, spatialize
+from cueline.stimuli.spatialize.writers import open_writer
 from cueline.stimuli.video import read_frames
 from planted.media import grey_steps, write_video
 from support import RATE, db_spl, envelope, right_lead_s
@@ -30,10 +31,9 @@ def put(path, samples, rate=RATE, subtype="FLOAT"):
     return path
 
 
-def build(inputs, out, azimuths=(-45, 45), overwrite=False, **options):
-    return spatialize(
-        inputs, Recipe(load_hrtf("kemar"), azimuths, **options), out, overwrite=overwrite
-    )
+def build(inputs, out, azimuths=(-45, 45), overwrite=False, jobs=None, **options):
+    recipe = Recipe(load_hrtf("kemar"), azimuths, **options)
+    return spatialize(inputs, recipe, out, jobs=jobs, overwrite=overwrite)
 
 
 def outputs(out):
@@ -61,6 +61,63 @@ def test_resampling_in_blocks_equals_resampling_the_whole(source, target):
     np.testing.assert_allclose(
         np.concatenate(list(pieces)), resample(mono, source, target), atol=1e-7
     )
+
+
+@pytest.mark.parametrize("shape", [(1,), (700,), (30_000,), (5000, 2)])
+@pytest.mark.parametrize(
+    ("source", "target"),
+    [(22050, 48000), (48000, 44100), (96000, 48000), (16000, 48000), (24414, 48000)],
+)
+def test_resampling_gives_the_samples_of_scipys_polyphase_filter(source, target, shape):
+    samples = np.random.default_rng(0).uniform(-0.5, 0.5, shape).astype(np.float32)
+    factor = max(source, target) // np.gcd(source, target)
+    taps = signal.firwin(64 * factor + 1, 1 / factor, window=("kaiser", 9.0))
+    expected = signal.resample_poly(samples, target, source, window=taps)
+    np.testing.assert_allclose(resample(samples, source, target), expected, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_24"])
+def test_a_wav_file_has_the_bytes_that_libsndfile_writes(tmp_path, subtype):
+    edges = [1, -1, 0, 1e-10, -1e-10, 2**-15, -(2**-15), 2**-23 - 1e-10, -(2**-23)]
+    ears = np.array([np.r_[edges, noise(0.1, amplitude=1, seed=n)] for n in (0, 1)], np.float32)
+    ears[1] *= -1
+    with open_writer(tmp_path / "in.wav", tmp_path / "ours.wav", subtype, RATE) as write:
+        for block in np.split(ears, [1, 1000], axis=1):
+            write(block)
+    theirs = put(tmp_path / "theirs.wav", ears.T, subtype=subtype)
+    assert (tmp_path / "ours.wav").read_bytes() == theirs.read_bytes()
+
+
+@pytest.mark.parametrize("level_db_fs", [None, -12])
+def test_a_set_is_the_same_whether_its_loudest_file_comes_first_or_last(tmp_path, level_db_fs):
+    loud = noise(0.3, amplitude=0.01)
+    loud[5000:5020] = 0.99 * (-1) ** (np.arange(20) // 8)
+    files = [put(tmp_path / "loud.wav", loud), put(tmp_path / "long.wav", noise(12))]
+    files += [put(tmp_path / f"{n}.wav", noise(0.2, seed=n)) for n in range(2)]
+    for name, inputs in (("first", files), ("last", files[::-1])):
+        report = build(inputs, tmp_path / name, jobs=1, level_db_fs=level_db_fs)
+        assert (report.n_written, report.n_kept, report.gain_db < -1) == (8, 0, True)
+        assert not any("changed" in note for note in report.notes)
+    assert outputs(tmp_path / "first") == outputs(tmp_path / "last")
+    for file, row in outputs(tmp_path / "last").items():
+        assert float(row["gain_db"]) == report.gain_db
+        assert (tmp_path / "last" / file).read_bytes() == (tmp_path / "first" / file).read_bytes()
+
+
+def test_a_batch_stopped_before_its_gain_was_known_ends_with_one_gain(tmp_path, monkeypatch):
+    files = [put(tmp_path / f"{a}.wav", noise(0.2, amplitude=a)) for a in (0.01, 0.99)]
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("cueline.stimuli.spatialize.batch.notes_on_gain", interrupt)
+        build(files, tmp_path / "o", jobs=1)
+    assert not (tmp_path / "o" / "manifest.tsv").exists()
+    report = build(files, tmp_path / "o")
+    assert (report.n_written, report.n_kept) == (2, 2)
+    build(files[::-1], tmp_path / "whole")
+    assert outputs(tmp_path / "o") == outputs(tmp_path / "whole")
 
 
 def test_every_output_is_the_direct_convolution_under_one_gain_and_none_clips(tmp_path):
