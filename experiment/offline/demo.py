@@ -1,10 +1,10 @@
 """The main experiment with no lab: a few trials on this computer, and all in virtual time."""
 
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+from ...common.desktop import has_desktop
 from ...common.errors import CuelineError
 from ...protocols.language.document import Settings
 from ...protocols.language.loading import load_protocol
@@ -26,7 +26,8 @@ _READING_S = 2.5
 
 def run_demo(out: Path, conduct: Conduct, interactive: bool = False) -> tuple[Session, list[str]]:
     """Runs a few trials. Returns the session, and a sentence on each stand-in for a real lab."""
-    audio, display = _find_audio(), _find_display()
+    audio, no_display = _find_audio(), _display_failure()
+    display = DisplayRig(layout="none") if no_display else DisplayRig()
     stand_ins = ["Faces and voices are synthetic: they stand in for a lab's own videos."]
     if audio.backend == "none":
         stand_ins.append(
@@ -34,8 +35,8 @@ def run_demo(out: Path, conduct: Conduct, interactive: bool = False) -> tuple[Se
         )
     else:
         stand_ins.append("The sound is quiet and not calibrated. Earphones give the directions.")
-    if display.layout == "none":
-        stand_ins.append("No display was found: nothing was shown.")
+    if no_display:
+        stand_ins.append(f"{no_display}: nothing was shown.")
     else:
         stand_ins.append("Three panels in one window stand in for three monitors.")
     dry = audio.backend == display.layout == "none"
@@ -77,9 +78,14 @@ def _find_audio() -> AudioRig:
     return next((a for a in candidates if _works(lambda a=a: attempt(a))), AudioRig(backend="none"))
 
 
-def _find_display() -> DisplayRig:
-    def attempt() -> None:
-        with closing(open_display(DisplayRig(), Settings(format=1))):
-            pass
-
-    return DisplayRig() if _works(attempt) else DisplayRig(layout="none")
+def _display_failure() -> str | None:
+    """Why no window opens, if none does."""
+    if not has_desktop():
+        return "No display was found"
+    try:
+        open_display(DisplayRig(), Settings(format=1)).close()
+    except CuelineError as error:
+        # The cure at the end is for a rig file, and the demo has none.
+        cause = error.problems[0].removeprefix("display: ")
+        return f"The display failed, as {cause.rpartition('; ')[0] or cause}"
+    return None
