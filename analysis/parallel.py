@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import joblib
 from threadpoolctl import threadpool_limits
 
+from ..common.allocator import reuse_freed_memory
 from ..common.progress import track
 
 T = TypeVar("T")
@@ -96,4 +97,5 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 
 
 def _batch(work: Callable[..., T], items: Sequence[Any], shared: Any) -> list[T]:
+    reuse_freed_memory()
     return [work(item, *shared) for item in items]

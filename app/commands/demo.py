@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ...common.allocator import reuse_freed_memory
 from .shared.reports import save_and_print
 from .shared.runs import print_outcome, report_run, terminal_conduct
 from .simulate import print_simulated
@@ -33,6 +34,7 @@ def demo(
     report_run(session)
     if not decodes:
         return
+    reuse_freed_memory()
     print("\n2. A whole session in virtual time, with a simulated participant.", flush=True)
     session = run_whole_session(out, terminal_conduct())
     print_outcome(session)
