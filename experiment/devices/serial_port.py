@@ -1,10 +1,14 @@
 """Opening a serial port, for trigger boxes and button boxes alike."""
 
+import re
+
 import serial
 
 from ...common.errors import CuelineError
 
 _WRITE_TIMEOUT_S = 0.5
+# On Windows pyserial words a failure as Python code: PermissionError(13, 'Access is denied.', ...).
+_WINDOWS_ERROR = re.compile(r"""Error\(\d+, (['"])(?P<cause>.+?)\.?\1, None, \d+\)""")
 
 
 def open_port(section: str, port: str, baud: int, timeout_s: float | None = None) -> serial.Serial:
@@ -18,8 +22,9 @@ def open_port(section: str, port: str, baud: int, timeout_s: float | None = None
         # Settings that a driver refuses come as termios.error, which is no OSError.
         from serial.tools.list_ports import comports
 
-        present = ", ".join(found.device for found in comports()) or "none"
+        present = ", ".join(other.device for other in comports()) or "none"
+        cause = found["cause"] if (found := _WINDOWS_ERROR.search(str(error))) else error
         raise CuelineError(
-            f'{section}: the serial port "{port}" does not open ({error}); check its cable, '
+            f'{section}: the serial port "{port}" does not open ({cause}); check its cable, '
             f'"port" in the rig, and that no other program has it. Ports here: {present}'
         ) from None

@@ -1,7 +1,9 @@
 """The checks before a run: their lights, their cures, and what they let through."""
 
+import ctypes
 import datetime
 import json
+import os
 import shutil
 from dataclasses import replace
 
@@ -57,7 +59,8 @@ def test_each_fault_is_red_on_its_own_line_with_a_cure(tmp_path):
     assert set(red) == {"level", "disk", "monitors", "triggers", "streams"}
     assert all(item.cure for item in red.values())
     assert "above the rig's cap" in red["level"].finding
-    assert red["triggers"].finding.endswith("does not open (No such file or directory).")
+    cause = ctypes.FormatError(2)[:-1] if os.name == "nt" else "No such file or directory"
+    assert red["triggers"].finding.endswith(f"does not open ({cause}).")
 
 
 def test_a_protocol_that_this_visit_has_completed_is_warned_of(tmp_path):
