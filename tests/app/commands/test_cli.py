@@ -54,7 +54,11 @@ def test_render_writes_three_float_channels_and_never_overwrites_unasked(cueline
         ("run study.yaml --participant=1 --out=d", "or add --uncalibrated"),
         ("run study.yaml --participant=1 --out=study.yaml --dry", "cannot be made"),
         ("run eog-calibration --participant=1 --out=d --rig=rig.yaml", "or add --simulate"),
-        ("run study.yaml --participant=1 --out=d --rig=gone.yaml", "no sound"),
+        pytest.param(
+            "run study.yaml --participant=1 --out=d --rig=gone.yaml",
+            "no sound",
+            marks=pytest.mark.skipif(sys.platform != "linux", reason="it looks for sound cards"),
+        ),
         ("resume .", "this is not a session folder"),
     ],
 )
@@ -114,6 +118,7 @@ def test_the_demo_shows_and_plays_where_it_can(card, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be without a display")
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_install_outside_the_checkout_runs_the_demo_with_no_screen(
     cueline, pytestconfig, tmp_path, source

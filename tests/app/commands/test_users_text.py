@@ -257,7 +257,7 @@ def test_a_folder_whose_name_is_in_a_legacy_encoding_can_hold_a_study(tmp_path, 
 def test_no_file_name_can_steer_the_terminal(command):
     status, said = command("check", "\x1b[2J[/b].yaml")
     assert status == 2
-    assert said.startswith(r"\x1b[2J[/b].yaml: ")
+    assert said.startswith(rf"\x1b[2J[{os.sep}b].yaml: ")
 
 
 def test_columns_line_up_in_any_script(capsys):

@@ -92,7 +92,15 @@ class WindowsPsychPortAudio:
 
 
 @pytest.fixture
-def open_ptb(monkeypatch):
+def sound_libraries(monkeypatch):
+    """Outside Linux, tests may not even import the real ones."""
+    if sys.platform != "linux":
+        for name in ("psychtoolbox", "pyo"):
+            monkeypatch.setitem(sys.modules, name, SimpleNamespace())
+
+
+@pytest.fixture
+def open_ptb(monkeypatch, sound_libraries):
     from cueline.experiment.devices.audio import psychportaudio
 
     def open_card(default=3, **settings):
@@ -104,7 +112,7 @@ def open_ptb(monkeypatch):
 
 
 @pytest.fixture
-def open_pyo(monkeypatch):
+def open_pyo(monkeypatch, sound_libraries):
     from cueline.experiment.devices.audio import pyo_server
 
     hosts = {"MME": 0, "Windows DirectSound": 1, "Windows WASAPI": 3}

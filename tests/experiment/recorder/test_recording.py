@@ -200,7 +200,8 @@ def test_a_recorder_that_freezes_stops_the_run(cueline, lab):
     lab.rig()
     run = cueline.start(*RUN, ENDLESS, "--simulate")
     run.wait_for(lambda: len(lab.journal("event")) > 2, 120, "the first trials")
-    children = psutil.Process(run.pid).children()
-    next(c for c in children if c.cmdline()[-1].endswith("recorder")).suspend()
+    # On Windows each Python is the child of a launcher with the same arguments.
+    children = psutil.Process(run.pid).children(recursive=True)
+    [c for c in children if c.cmdline()[-1].endswith("recorder")][-1].suspend()
     assert run.wait(150) == 2
     assert "the recorder does not answer" in lab.record["sittings"][-1]["stopped_by"]

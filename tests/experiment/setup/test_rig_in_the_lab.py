@@ -79,6 +79,7 @@ def test_the_guided_set_up_numbers_the_monitors_and_offers_what_is_there(
     assert [output.address for output in rig.markers] == ["COM3", "LSL stream cueline"]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be without a desktop")
 def test_devices_are_listed_where_there_is_no_desktop(cueline):
     found = json.loads(cueline.run("rig", "devices", "--json", env={"DISPLAY": ""}).stdout)
     assert found["monitors"] == [] and "no desktop" in " ".join(found["notes"])
