@@ -17,7 +17,11 @@ from .pc import new_pc, program
 
 _REAL_RUNS = "tests/windows"
 # Where systems differ most: files, text, child processes and the command line.
-_QUICK_PART = ["tests/common", "tests/sessions", "tests/app/commands"]
+_QUICK_PART = [
+    "tests/common",
+    "tests/app/commands/test_users_text.py",
+    "tests/experiment/operator/test_checklist.py",
+]
 _NICER = 10
 
 
