@@ -27,7 +27,8 @@ def event_table(session: Session, events: pd.DataFrame, practice: bool) -> pd.Da
         "response",
         "response_time",
     ]
-    table = events.loc[keep].reindex(columns=[*own, "marker_delay", "picture_delay", "sitting"])
+    as_run = ["marker_delay", "picture_delay", "sitting", "picture_uncertainty"]
+    table = events.loc[keep].reindex(columns=[*own, *as_run])
     results = [
         c for c in trial_columns(session.record.trial_variables) if c not in (*table, "duration")
     ]
