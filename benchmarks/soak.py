@@ -20,8 +20,11 @@ _N_STRETCHES = 5
 
 def usage(presenter: psutil.Process) -> list[float]:
     family = [presenter, *presenter.children(recursive=True)]
+    memories = [process.memory_info() for process in family]
     return [
-        sum(process.memory_info().rss for process in family) / 1e6,
+        sum(memory.rss for memory in memories) / 1e6,
+        # The system may drop idle pages of libraries at any time, which could hide growth.
+        sum(memory.rss - memory.shared for memory in memories) / 1e6,
         sum(process.num_threads() for process in family),
         sum(process.num_fds() for process in family),
         sum(sum(process.cpu_times()[:2]) for process in family),
@@ -57,11 +60,13 @@ def soak(n_trials: int, folder: Path) -> None:
     found, rows = np.array(looks), []
     for trials in np.array_split(np.arange(n_trials), _N_STRETCHES):
         own = found[np.isin(found[:, 0], trials)]
-        name, cpu_s = f"{trials[0] + 1} to {trials[-1] + 1}", np.ptp(own[:, 4]) / len(trials)
-        rows.append([name, *np.median(own[:, 1:4], axis=0), cpu_s])
-    lab.print_table(["trials", "memory, MB", "threads", "open files", "CPU a trial, s"], rows)
-    memory_mb = [row[1] for row in rows]
-    print(f"\nMemory stayed within {100 * np.ptp(memory_mb) / min(memory_mb):.2f} %.")
+        name, cpu_s = f"{trials[0] + 1} to {trials[-1] + 1}", np.ptp(own[:, 5]) / len(trials)
+        rows.append([name, *np.median(own[:, 1:5], axis=0), cpu_s])
+    head = ["trials", "memory, MB", "without files' pages", "threads", "open files"]
+    lab.print_table([*head, "CPU a trial, s"], rows)
+    memory_mb = np.array([row[1:3] for row in rows])
+    spreads = 100 * np.ptp(memory_mb, axis=0) / memory_mb.min(axis=0)
+    print("\nMemory stayed within {:.2f} %, and without files' pages {:.2f} %.".format(*spreads))
 
 
 if __name__ == "__main__":
