@@ -37,5 +37,5 @@ def _lag_s(rig: dict[str, Any], kind: str) -> float:
     """How long after its event a marker is recorded, as the lab has measured it."""
     if kind == "pulses":
         return -rig["audio"].get("trigger_lead_ms", 0) / 1000
-    lags_ms = [out.get("latency_ms", 0) for out in rig["markers"] if "port" in out]
+    lags_ms = [out.get("latency_ms", 0) for out in rig["markers"] if out["type"] != "lsl"]
     return lags_ms[0] / 1000 if kind == "codes" and lags_ms else 0.0

@@ -94,7 +94,7 @@ def _box_times_s(
     session: Session, recording: Recording, reading: Mapping[str, Any]
 ) -> Floats | None:
     """The events by a trigger box's codes, if the file has those beside the stream."""
-    if not any("port" in output for output in session.record.rig["markers"]):
+    if not any(output["type"] != "lsl" for output in session.record.rig["markers"]):
         return None
     raw = recording.raw
     for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True):

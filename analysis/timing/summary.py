@@ -128,7 +128,7 @@ class Timing:
         if not self.frames:
             found.append("frame intervals, as the rig has no display")
         is_coded = self.loopback and self.loopback.reference == "codes"
-        has_box = any("port" in out for out in self.session.record.rig["markers"])
+        has_box = any(out["type"] != "lsl" for out in self.session.record.rig["markers"])
         if has_box and not is_coded and "box" not in self.lags:
             found.append("the trigger box's own delay, which needs its codes in a recording")
         return found

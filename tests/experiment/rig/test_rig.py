@@ -35,7 +35,7 @@ def test_a_rig_reads_the_same_however_it_was_saved_and_stored(tmp_path, encoding
         ("trigger_channel: 3", "trigger_channel: 2", "3: audio: .*must never reach the ears"),
         ("device: biosemi", "device: mmbt-s, baud: 1200", "5: .*boot loader"),
         ("device: biosemi", "device: biosemy", "5: device \"biosemy\" must be 'biosemi'"),
-        ("type: lsl", "type: parallel", '6: .*"type" set to one of serial, lsl'),
+        ("type: lsl", "type: usb", '6: .*"type" set to one of serial, parallel, lsl'),
         ("layout", "layuot", '2: unknown key "layuot"; did you mean "layout"'),
         ("format: 1", "format: 3", "1: format 3 is newer"),
         ("format: 1", "", 'write "format: 1"'),
