@@ -67,7 +67,7 @@ class LabRecorder:
         request.notify(Notice("LabRecorder", "unverified", text))
         self._watcher = threading.Thread(target=self._watch, args=(request, path), daemon=True)
         self._watcher.start()
-        file = f"{root}/{name}" if self._remote.root else name
+        file = str(path or f"{root}/{name}") if self._remote.root else name
         return {"recorder": "labrecorder", "file": file, "unverified": unverified}
 
     def finish(self) -> None:
