@@ -44,7 +44,10 @@ stream.stop(wait_for_end_playback=1)
 stream.close()
 """
 SEND_MARKERS = """
-import os, sys, time, pylsl
+import os, sys, time
+from cueline.common.windows_libraries import load_cpp_runtime
+load_cpp_runtime()
+import pylsl
 name, go, stamp = sys.argv[1:]
 outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, 0, "string", name + "-id"))
 while not os.path.exists(go):

@@ -10,13 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from .isolation import keep_lsl_on_loopback
+from .isolation import import_pylsl_on_loopback
 
 
 def send(name, source_id, first, n_channels, rate):
-    keep_lsl_on_loopback()
-    import pylsl
-
+    pylsl = import_pylsl_on_loopback()
     outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EEG", n_channels, rate, "int32", source_id))
     print("sending", flush=True)
     start_s, n_due, count = pylsl.local_clock(), 0, first

@@ -32,3 +32,15 @@ def keep_lsl_on_loopback() -> None:
     if not LSL_CONFIG.is_file():
         raise RuntimeError(f"{LSL_CONFIG} is missing; restore it from git")
     os.environ["LSLAPICFG"] = str(LSL_CONFIG)
+
+
+def import_pylsl_on_loopback():
+    """For the instruments. A new Windows PC lacks a library that liblsl needs."""
+    keep_lsl_on_loopback()
+    if sys.platform == "win32":
+        from cueline.common.windows_libraries import load_cpp_runtime
+
+        load_cpp_runtime()
+    import pylsl
+
+    return pylsl

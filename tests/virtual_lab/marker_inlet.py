@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 
-from .isolation import keep_lsl_on_loopback
+from .isolation import import_pylsl_on_loopback
 
 _FORMATS = ("undefined", "float32", "double64", "string", "int32", "int16", "int8", "int64")
 
@@ -35,9 +35,7 @@ class MarkerInlet:
         self.connections = 0
 
     def __enter__(self):
-        keep_lsl_on_loopback()
-        import pylsl
-
+        pylsl = import_pylsl_on_loopback()
         self._lsl = pylsl
         self._leaving = threading.Event()
         self._thread = ThreadPoolExecutor(1)

@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 from pathlib import Path
 
-from .isolation import keep_lsl_on_loopback
+from .isolation import import_pylsl_on_loopback
 
 
 class MockLabRecorder:
@@ -47,9 +47,7 @@ class MockLabRecorder:
                     self._client.sendall(b"OK")
 
     def _record(self):
-        keep_lsl_on_loopback()
-        import pylsl
-
+        pylsl = import_pylsl_on_loopback()
         options = dict(re.findall(r"{(\w+?):([^}]*)}", " ".join(self.lines)))
         name = options["template"].lower()
         for letter, key in zip("psbn", ("participant", "session", "task", "run"), strict=True):

@@ -1,5 +1,6 @@
 """A study on a real Dask scheduler and its workers, all on loopback."""
 
+import ctypes
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +17,11 @@ from cueline.common import CuelineError
 from scenarios.small_study import add_run, analyse_in_place, results_in, trapped
 from virtual_lab.processes import Process, has_ended
 from virtual_lab.waiting import wait_for
+
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"),
+    reason="Dask waits for Windows' coarse clock to repeat a reading, which Wine's never does",
+)
 
 LOOPBACK = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
 PATIENCE_S = 300

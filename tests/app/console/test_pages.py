@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import sys
 
 import numpy as np
 import psutil
@@ -198,6 +199,7 @@ def test_a_cancelled_import_clears_up_after_itself(open_console, until, tmp_path
     assert (form.job.message.text(), list(out.iterdir())) == ("Cancelled.", [])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can be without a display")
 def test_with_no_display_the_bare_command_lists_the_others(cueline):
     done = cueline.run()
     assert (done.returncode, "analyze" in done.stdout) == (2, True)
