@@ -69,12 +69,12 @@ class WindowsPC:
 
     def call(self, command: Sequence[str | Path], cwd: Path, out: IO[bytes] | None = None) -> int:
         """Runs a program to its end, and copies what it writes to `out` or standard output."""
-        out, process = out or sys.stdout.buffer, self.start(command, cwd)
+        target, process = out or sys.stdout.buffer, self.start(command, cwd)
         assert process.stdout
         with process.stdout:
             while written := os.read(process.stdout.fileno(), 65536):
-                out.write(written)
-                out.flush()
+                target.write(written)
+                target.flush()
         return process.wait()
 
     def plug(self, port: str, terminal: str) -> None:

@@ -17,12 +17,10 @@ from .pc import new_pc, program
 
 _REAL_RUNS = "tests/windows"
 # Where systems differ most: files, text, child processes and the command line.
-_QUICK_PART = [
-    "tests/common",
-    "tests/app/commands/test_users_text.py",
-    "tests/experiment/operator/test_checklist.py",
-]
+_QUICK_PART = ["tests/common", "tests/app/commands/test_users_text.py"]
 _NICER = 10
+# Wine can hang when a program is killed. A quick run then fails, and shows where it stood.
+_END_A_HANG = ["-o", "faulthandler_timeout=600", "-o", "faulthandler_exit_on_timeout=true"]
 
 
 def run_tests(args: Sequence[str]) -> int:
@@ -31,17 +29,16 @@ def run_tests(args: Sequence[str]) -> int:
     paths = [word for word in args if _is_under(word, "tests")]
     options = [word for word in args if word not in (*paths, "--quick")]
     options = ["-m", "not slow", *options] if is_quick else options
+    own = _END_A_HANG if is_quick else []
     if not paths:
         paths = [*(_QUICK_PART if is_quick else ["tests"]), _REAL_RUNS]
-        workers = [] if is_quick else ["--numprocesses=auto", "--dist=worksteal"]
-    else:
-        workers = []
+        own = own if is_quick else ["--numprocesses=auto", "--dist=worksteal"]
     real_runs = [path for path in paths if _is_under(path, _REAL_RUNS)]
     portable = [path for path in paths if path not in real_runs]
     statuses: dict[str, int] = {}
     with _in_background([*real_runs, *options] if real_runs else None, statuses):
         if portable:
-            statuses["the suite"] = _on_windows([*portable, *workers, *options])
+            statuses["the suite"] = _on_windows([*portable, *own, *options])
     # A choice such as "-k resume" may leave one side with no test.
     ran = {name: s for name, s in statuses.items() if s != ExitCode.NO_TESTS_COLLECTED}
     failed = {name: status for name, status in (ran or statuses).items() if status}

@@ -16,7 +16,7 @@ from virtual_lab import Command, MarkerInlet, Monitors, read_tsv
 
 pytestmark = pytest.mark.real_time
 
-PATIENCE_S = 300
+PATIENCE_S = 600
 PARTICIPANT, STUDY, DATA = "Юля", "課題 один.yaml", "данные 1"
 RUN = ["run", STUDY, f"--participant={PARTICIPANT}", "--rig=rig.yaml", f"--out={DATA}"]
 LEFT, RIGHT, TRIGGER, SPARE = range(4)
