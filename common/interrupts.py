@@ -4,12 +4,16 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
-from typing import BinaryIO
+from typing import BinaryIO, TypeVar
 
 from .terminal import outliving_terminal
 
+T = TypeVar("T")
+_LOOK_S = 0.1
 CANCELLABLE = "CUELINE_CANCELLABLE"
 """Set in the environment of a command that is to take a byte on standard input for Ctrl+C."""
 _CAUSES = {
@@ -49,6 +53,13 @@ def ignore_terminal() -> None:
         signal.signal(getattr(signal, name), signal.SIG_IGN)
 
 
+def result_of(future: Future[T]) -> T:
+    """On Windows `future.result()` would put off Ctrl+C until the work is done."""
+    while not wait([future], _LOOK_S).done:
+        pass
+    return future.result()
+
+
 def take_input() -> BinaryIO:
     """Standard input as a file of its own, for a thread to wait on.
 
@@ -68,6 +79,9 @@ def listen_for_cancel() -> None:
     def listen() -> None:
         if not os.read(source.fileno(), 1):
             return
+        # Ctrl+C is ignored for the moment in which worker processes are started.
+        while signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+            time.sleep(_LOOK_S)
         if sys.platform == "win32":
             signal.raise_signal(signal.SIGINT)
         else:

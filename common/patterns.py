@@ -27,7 +27,9 @@ def search(pattern: str | Path) -> tuple[Path, list[Path]]:
         root = root.parent
     if root == path:
         return root, [path] * os.path.lexists(path)
-    found = glob.iglob(str(path.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    # A last separator asks for folders only, and a `Path` drops it.
+    rest = str(path.relative_to(root)) + os.sep * str(pattern).endswith(("/", os.sep))
+    found = glob.iglob(rest, root_dir=root, recursive=True)  # noqa: PTH207
     return root, sorted((root / name for name in found), key=Path.as_posix)
 
 

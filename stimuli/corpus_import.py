@@ -1,13 +1,14 @@
 """Making a corpus of a lab's own videos or sounds."""
 
-import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..common.cores import n_cores
 from ..common.errors import CuelineError
 from ..common.files import move, scratch_folder
+from ..common.interrupts import result_of
 from ..common.progress import track
 from .corpus import Corpus, open_corpus, write_index
 from .importing.clips import Importer
@@ -86,11 +87,12 @@ def _check_folders(folder: Path, out: Path) -> None:
 
 
 def _import_all(sources: list[Source], staging: Path, options: ImportOptions) -> list[Outcome]:
-    n_cores = min(os.cpu_count() or 1, _MAX_WORKERS)
-    importer = Importer(staging, options, max(1, n_cores // len(sources)), threading.Event())
-    pool = ThreadPoolExecutor(n_cores)
+    n_workers = min(n_cores(), _MAX_WORKERS)
+    importer = Importer(staging, options, max(1, n_workers // len(sources)), threading.Event())
+    pool = ThreadPoolExecutor(n_workers)
     try:
-        done = track(pool.map(importer.run, sources), "Importing files", len(sources))
+        futures = [pool.submit(importer.run, source) for source in sources]
+        done = track(map(result_of, futures), "Importing files", len(sources))
         return [outcome for outcomes in done for outcome in outcomes]
     finally:
         # After Ctrl+C or a full disk, the workers must leave the folder before it is removed.

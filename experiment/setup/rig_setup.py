@@ -160,7 +160,9 @@ def check_answers(answers: Answers, key: str) -> None:
         preview_rig(Path("The rig"), "", {"markers": _markers(Rig(), answers)})
     for name, section in _sections(answers).items():
         if key in section:
-            preview_rig(Path("The rig"), "", {name: {key: section[key]}})
+            # Whether screens may share a monitor depends on the layout.
+            keys = ("layout", key) if key == "screens" else (key,)
+            preview_rig(Path("The rig"), "", {name: {own: section[own] for own in keys}})
 
 
 def _require_a_screen(answers: Answers) -> None:

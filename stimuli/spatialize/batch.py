@@ -1,7 +1,7 @@
 """The whole set, over all cores and with one gain.
 
-That gain is known only once every file has been measured. A short WAV file is written as soon as
-it is measured, at the gain that holds so far, and again only if a louder one then lowers it.
+That gain is known only once every file has been measured. In a new set a short WAV file is written
+as soon as it is measured, at the gain that holds so far, and again only if a louder one lowers it.
 """
 
 import gc
@@ -19,6 +19,7 @@ from typing import TypeVar
 from ...common.cores import n_cores
 from ...common.errors import CuelineError
 from ...common.files import atomic_path, remove_leftovers, sha256
+from ...common.interrupts import result_of
 from ...common.locks import WriterLock
 from ...common.progress import track
 from ..audiofile import VIDEO_SUFFIXES
@@ -86,6 +87,8 @@ class _Batch:
         )
         self._directions = recipe.directions
         self._written: set[str] = set()
+        # If this run is stopped, a manifest must not be left beside files of a provisional gain.
+        self._may_write_early = not (out / MANIFEST).exists()
         self._peak, self._peak_lock = 0.0, threading.Lock()
 
     def run(self, arguments: Sequence[str | Path]) -> SpatializeReport:
@@ -151,7 +154,8 @@ class _Batch:
             work += group
             gain_db = self._gain_so_far(work)
             # FLAC and video cost more to write twice than to filter twice.
-            if output and suffix == ".wav" and not any(entry.sha256 for _, entry in group):
+            is_new = not any(entry.sha256 for _, entry in group)
+            if output and suffix == ".wav" and is_new and self._may_write_early:
                 self._write(item, group, gain_db, output)
         self._gain_so_far(work)
         return work
@@ -239,7 +243,7 @@ class _Batch:
                         running.append((item, pool.submit(job, item)))
                     item, future = running.popleft()
                     try:
-                        yield item, future.result()
+                        yield item, result_of(future)
                     except CuelineError as error:
                         self._failures += error.problems
                     except OSError as error:

@@ -58,7 +58,7 @@ def _expand(argument: str) -> Iterator[tuple[Path, PurePosixPath]]:
     if path.is_file():
         yield path, PurePosixPath(path.name)
         return
-    root, matches = search(path)
+    root, matches = search(argument)
     for match in matches:
         # Windows would sort paths without regard to letter case.
         for file in sorted(match.rglob("*"), key=lambda p: p.parts) if match.is_dir() else [match]:

@@ -13,6 +13,7 @@ import psutil
 import pytest
 
 from cueline.common.files import move, scratch_folder
+from cueline.common.interrupts import CANCELLABLE
 from support import only_session, write_protocol, write_rig
 from virtual_lab import has_ended, read_tsv, wait_for
 from virtual_lab.processes import Process
@@ -153,6 +154,30 @@ def test_a_launcher_that_is_closed_first_stops_python_and_does_not_kill_it(tmp_p
     program.wait_for(lambda: "running" in program.output, 120)
     program.crash()
     wait_for(lambda: "cleared up" in program.output, 60, "Python to clear up")
+
+
+def test_cancel_reaches_a_command_that_waits_for_a_long_job():
+    code = """
+        import os, threading
+        from concurrent.futures import ThreadPoolExecutor
+        from cueline.common.interrupts import listen_for_cancel, result_of
+        listen_for_cancel()
+        try:
+            job = ThreadPoolExecutor().submit(threading.Event().wait)
+            print(flush=True)
+            result_of(job)
+        except KeyboardInterrupt:
+            os._exit(7)
+        """
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    with subprocess.Popen(command, env={**os.environ, CANCELLABLE: "1"}, **pipes) as program:
+        program.stdout.readline()
+        try:
+            program.communicate(b"\n", timeout=120)
+        finally:
+            program.kill()
+    assert program.returncode == 7
 
 
 def test_a_real_terminal_is_known_for_one(tmp_path):

@@ -120,6 +120,28 @@ def test_a_batch_stopped_before_its_gain_was_known_ends_with_one_gain(tmp_path, 
     assert outputs(tmp_path / "o") == outputs(tmp_path / "whole")
 
 
+def test_a_stopped_rerun_leaves_the_set_as_its_manifest_describes_it(tmp_path, monkeypatch):
+    files = [put(tmp_path / f"{a}.wav", noise(0.2, amplitude=a)) for a in (0.01, 0.99)]
+    build(files, tmp_path / "o")
+    put(files[0], noise(0.2, amplitude=0.01, seed=1))
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cueline.stimuli.spatialize.batch.notes_on_gain", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        build(files, tmp_path / "o", jobs=1)
+    for file, row in outputs(tmp_path / "o").items():
+        assert row["sha256"] == hashlib.sha256((tmp_path / "o" / file).read_bytes()).hexdigest()
+
+
+def test_a_pattern_that_ends_in_a_separator_takes_folders_only(tmp_path):
+    for name in ("snd/ann/1.wav", "snd/loose.wav"):
+        put(tmp_path / name, noise(0.1))
+    build([f"{tmp_path}/snd/*/"], tmp_path / "o", (0,))
+    assert [file.split("/")[0] for file in outputs(tmp_path / "o")] == ["ann"]
+
+
 def test_every_output_is_the_direct_convolution_under_one_gain_and_none_clips(tmp_path):
     sounds = {"loud": (noise(1.5, amplitude=0.99), RATE), "soft": (noise(1, 16000, 0.01), 16000)}
     for name, (samples, rate) in sounds.items():

@@ -71,6 +71,20 @@ def arrange(rig: DisplayRig, monitors: Sequence[Rect]) -> list[WindowPlan]:
     ]
 
 
+def doubts(rig: DisplayRig, monitors: Sequence[Rect]) -> list[str]:
+    """Monitors that the driver no longer joins would otherwise be replaced by strips of one."""
+    if not (number := rig.joined_monitor(len(monitors))) or len(rig.monitors) == 1:
+        return []
+    whole, n = monitors[number - 1], len(rig.monitors)
+    if whole.width // n >= whole.height:
+        return []
+    return [
+        f"monitor {number} has {whole.width} x {whole.height} pixels, so each of the {n} screens "
+        "on it is a strip that is taller than wide; check that the graphics driver still joins "
+        "the monitors"
+    ]
+
+
 def _monitor(number: int, screen: str, monitors: Sequence[Rect]) -> Rect:
     if number > len(monitors):
         raise CuelineError(

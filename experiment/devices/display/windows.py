@@ -19,7 +19,7 @@ from ....protocols.language.document import Settings
 from ....stimuli.pictures import Canvas
 from ...rig.display import DisplayRig
 from .. import win32
-from .arrangement import Rect, WindowPlan, arrange, physical_monitors
+from .arrangement import Rect, WindowPlan, arrange, doubts, physical_monitors
 from .flipping import Flipper
 from .pacing import REFRESH_TOLERANCE, measure_frame_s, uncertainties_s
 from .screens import CLOSE, KeyPress, Sprite, canvas_for
@@ -131,7 +131,8 @@ class Windows:
         self._is_exposed, self._woken_s = False, 0.0
         screens = _pyglet.canvas.get_display().get_screens()
         reported = [Rect(s.x, s.y, s.width, s.height) for s in screens]
-        plans = arrange(rig, physical_monitors(reported))
+        monitors = physical_monitors(reported)
+        plans = arrange(rig, monitors)
         try:
             for plan in plans:
                 self._windows.append(_Window(plan, reported, rig.layout == "single"))
@@ -152,7 +153,7 @@ class Windows:
             for plan in plans
             for screen, rect in plan.screens.items()
         }
-        self.notes: Sequence[str] = self._notes()
+        self.notes: Sequence[str] = [*doubts(rig, monitors), *self._notes()]
         self.keys()
 
     def _measure(self, window: _Window) -> float | None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cueline.common import CuelineError
-from cueline.experiment.devices.display.arrangement import Rect, arrange, physical_monitors
+from cueline.experiment.devices.display.arrangement import Rect, arrange, doubts, physical_monitors
 from cueline.experiment.devices.display.pacing import Pacer, measure_frame_s, uncertainties_s
 from cueline.experiment.rig.display import DisplayRig, layout_advice
 from cueline.stimuli import forms, pictures
@@ -40,6 +40,13 @@ def test_a_joined_monitor_may_stand_beside_the_operators():
     (window,) = arrange(DisplayRig(**JOINED), BESIDE_OPERATOR)
     assert (window.rect, window.fills_monitor) == (BESIDE_OPERATOR[1], True)
     assert window.screens["right"] == Rect(3840, 0, 1920, 1080)
+
+
+def test_a_monitor_that_is_no_longer_joined_is_questioned():
+    assert not doubts(DisplayRig(**JOINED), BESIDE_OPERATOR)
+    apart = [Rect(1920 * n, 0, 1920, 1080) for n in range(4)]
+    (doubt,) = doubts(DisplayRig(**JOINED), apart)
+    assert doubt.startswith("monitor 2 has 1920 x 1080 pixels")
 
 
 @pytest.mark.parametrize(("layout", "right"), [("separate", 2), ("single", 2), ("span", 3)])

@@ -45,6 +45,9 @@ def test_set_up_recommends_joined_monitors_until_they_are(path):
     apart = rig_setup.suggest(None, found)
     joined = replace(apart, layout="span", screens=dict.fromkeys(apart.screens, 2))
     assert 'choose the layout "span"' in " ".join(rig_setup.cautions(apart, found))
+    rig_setup.check_answers(joined, "screens")
+    with pytest.raises(CuelineError, match="same monitor"):
+        rig_setup.check_answers(replace(joined, layout="separate"), "screens")
     assert "span" not in " ".join(rig_setup.cautions(joined, found))
     assert rig_setup.save_setup(path, joined, keep_calibration=True).display.joined_monitor() == 2
 
