@@ -5,6 +5,7 @@ import datetime
 import json
 import os
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -188,9 +189,16 @@ def test_a_check_that_crashes_is_red_and_forbids_the_run(tmp_path):
         "format: 1\naudio: {backend: none}\nrecord: {streams: [{name: absent}], wait_s: 600}",
         "utf-8",
     )
-    others = set(psutil.Process().children())
+    others = set(psutil.Process().children(recursive=True))
     checklist = Checklist(order)
-    (child,) = wait_for(lambda: set(psutil.Process().children()) - others)
+
+    def started():
+        # On Windows the check runs behind a launcher. Once it has started it has several threads.
+        family = set(psutil.Process().children(recursive=True)) - others
+        with suppress(psutil.NoSuchProcess):
+            return [p for p in family if p.num_threads() > 1 and not p.children()]
+
+    (child,) = wait_for(started, 120, "the check to start")
     child.kill()
     assert any("unexpectedly" in item.finding for item in settled(checklist).values())
     assert checklist.approved_request() is None
