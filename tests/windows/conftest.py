@@ -10,7 +10,8 @@ from virtual_lab.wine_command import OnWindows
 from wine_lab.layout import VENV
 from wine_lab.pc import new_pc
 
-PATIENCE_S = 600
+# The demo takes more than ten minutes under Wine on a busy machine.
+PATIENCE_S = 1800
 
 
 class Desk:
