@@ -6,6 +6,9 @@ import re
 from pathlib import Path
 
 _WILDCARD = re.compile(r"[*?\[]")
+_LETTER = re.compile(r"[^\W\d_]|\[")
+# Such as [12], [a-c], or a wildcard that stands for itself.
+_OR_CHOICE = re.compile(rf"\[([^][/\\]{{2,}}|[*?[])\]|{_LETTER.pattern}")
 _HOME = re.compile(rf"(--[\w-]+=)?~[/{re.escape(os.sep)}]")
 
 
@@ -19,7 +22,8 @@ def with_home(word: str) -> str:
 def search(pattern: str | Path) -> tuple[Path, list[Path]]:
     """The folder where the wildcards begin, and what matches, in the same order on every system.
 
-    A name that exists is never read as a pattern, so `take[1].wav` does not mean `take1.wav`.
+    A name that exists is never read as a pattern, and letter case does not count. Brackets are
+    plain letters if any name has them so, and `take[1].wav` never means `take1.wav`.
     """
     path = root = Path(pattern)
     # Path.exists raises for a name that is too long.
@@ -29,8 +33,18 @@ def search(pattern: str | Path) -> tuple[Path, list[Path]]:
         return root, [path] * os.path.lexists(path)
     # A last separator asks for folders only, and a `Path` drops it.
     rest = str(path.relative_to(root)) + os.sep * str(pattern).endswith(("/", os.sep))
-    found = glob.iglob(rest, root_dir=root, recursive=True)  # noqa: PTH207
+    found: list[str] = []
+    for own in dict.fromkeys(pieces.sub(_in_any_case, rest) for pieces in (_LETTER, _OR_CHOICE)):
+        found = found or glob.glob(own, root_dir=root, recursive=True)  # noqa: PTH207
     return root, sorted((root / name for name in found), key=Path.as_posix)
+
+
+def _in_any_case(piece: re.Match[str]) -> str:
+    if piece[0] == "[":
+        return "[[]"
+    letters = piece[0].removeprefix("[").removesuffix("]")
+    other = letters.removeprefix("!").swapcase()
+    return f"[{letters}{other}]" if len(other) <= len(letters) else piece[0]
 
 
 def expanded(paths: list[Path] | None) -> list[Path] | None:

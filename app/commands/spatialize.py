@@ -55,6 +55,7 @@ def spatialize(
     from ...hrtf import load_hrtf
     from ...stimuli.spatialize import Recipe
     from ...stimuli.spatialize import spatialize as build
+    from ...stimuli.spatialize.finished_files import is_unfinished
 
     recipe = Recipe(
         load_hrtf(hrtf, flip_ears=flip_ears, diffuse_field=diffuse_field, headphones=headphones),
@@ -71,7 +72,11 @@ def spatialize(
         aac=aac,
     )
     reuse_freed_memory()
-    report = build(inputs, recipe, out, jobs=jobs, overwrite=overwrite)
+    try:
+        report = build(inputs, recipe, out, jobs=jobs, overwrite=overwrite)
+    finally:
+        if is_unfinished(out):
+            note(f"the set in {out} is unfinished, and its levels may differ; build it again")
     note(*report.notes)
     kept = f", and kept {report.n_kept} that were finished" if report.n_kept else ""
     print(

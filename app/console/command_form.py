@@ -70,7 +70,14 @@ class CommandForm(Card):
             return
         given = [(field, texts[field.option]) for field in self._fields if texts[field.option]]
         options = [_option(field, text) for field, text in given if field.option]
-        self.job.start([*self._command, *options, "--", texts[""]], "Working")
+        self.job.start(
+            [*self._command, *options, "--", texts[""]], "Working", self._tell_what_is_left
+        )
+
+    def _tell_what_is_left(self, outcome: Outcome) -> None:
+        last = outcome.said.rpartition("\n")[2]
+        if outcome.status is None and last.startswith("Note: "):
+            self.job.message.say(f"Cancelled. {last}.", "warn")
 
     def _end(self, outcome: Outcome) -> None:
         self._folder_button.setVisible(outcome.status in (0, 1))

@@ -44,6 +44,7 @@ class SetupForm(QWidget):
         self._show(rig_setup.answers_of(Rig()))
 
         self.layouts.currentIndexChanged.connect(self._enable)
+        self.layouts.activated.connect(self._take_joined_monitor)
         self.port.currentTextChanged.connect(self._enable)
         self.backend.currentIndexChanged.connect(self._offer_devices)
         self.device.activated.connect(self._take_rate)
@@ -151,6 +152,9 @@ class SetupForm(QWidget):
         self.device.offer({"": "The system's default"} | own, device)
         self._enable()
 
+    def _take_joined_monitor(self) -> None:
+        self._show(rig_setup.spanning(self.answers(), self.found or Inventory()))
+
     def _take_rate(self) -> None:
         self.rate.setValue(rig_setup.device_rate(self.answers(), self.found or Inventory()))
 
@@ -179,7 +183,7 @@ class SetupForm(QWidget):
         self.message.say(fault, "bad")
 
     def _save(self) -> None:
-        answers, choice = self.answers(), _DROP
+        answers, choice, before = self.answers(), _DROP, self._rig
         if self._path.exists():
             why = rig_setup.voids_calibration(self._rig, answers)
             detail = f"Note that {why}." if why else "Its other settings and a backup are kept."
@@ -192,7 +196,7 @@ class SetupForm(QWidget):
             self.message.say(in_words(error), "bad")
             return
         self.saved.emit()
-        cautions = [*rig_setup.cautions(answers, self.found)] if self.found else []
+        cautions = [*rig_setup.cautions(answers, self.found, before)] if self.found else []
         is_due = rig.calibration is None and rig.audio.backend != "none"
         lines = ["Saved, and in use." + " Next, open Calibration above." * is_due]
         lines += [f"Note: {caution}." for caution in cautions]

@@ -39,7 +39,7 @@ _IMPORTING = (
 
 class StimuliPage(Page):
     key, title = "stimuli", "Stimuli"
-    hint = "Your own files are only read, and nothing is overwritten."
+    hint = "Your own files are only read, and never overwritten."
 
     def __init__(self, state: ConsoleState) -> None:
         super().__init__(state)

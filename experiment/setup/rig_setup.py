@@ -18,7 +18,7 @@ from ..rig.markers import LslRig, SerialRig
 
 LAYOUTS = {
     "separate": "A full-screen window on each monitor",
-    "span": "One window spans joined monitors (best timing)",
+    "span": "Span joined monitors (best timing)",
     "single": "Panels in one window, for a laptop",
     "none": "No picture",
 }
@@ -29,7 +29,11 @@ BACKENDS = {
     "none": "No sound",
 }
 BOXES: tuple[str, ...] = get_args(SerialRig.model_fields["device"].annotation)
-PORT_HINT = "Type a port that is not listed, or a parallel port, such as 0xD050 or /dev/parport0."
+PORT_HINT = "Type a port that is not listed, or a parallel port, such as {}.".format(
+    "0xD050" if sys.platform == "win32" else "/dev/parport0"
+)
+# Three monitors of 5:4 make 3.75, and the widest single ones are 32:9.
+_JOINED_ASPECT = 3.6
 # With what people write for an address, so that they are told how to write it.
 _PARALLEL = re.compile(r"0x.*|lpt\d*:?|/dev/parport.*|[\da-f]{3,4}(h| *-.*)?", re.IGNORECASE)
 
@@ -103,6 +107,14 @@ def suggest(rig: Rig | None, found: Inventory) -> Answers:
     return replace(answers_of(Rig()), layout="separate", screens=screens)
 
 
+def spanning(answers: Answers, found: Inventory) -> Answers:
+    """With the layout `span`, gives all screens to a monitor that looks joined from three."""
+    wide = [m.number for m in found.monitors if m.width_px > _JOINED_ASPECT * m.height_px]
+    if answers.layout != "span" or not wide:
+        return answers
+    return replace(answers, screens=dict.fromkeys(SCREENS, wide[-1]))
+
+
 def device_rate(answers: Answers, found: Inventory) -> int:
     """The chosen device's own rate, at which nothing resamples."""
     wanted = (answers.backend, answers.device)
@@ -111,23 +123,34 @@ def device_rate(answers: Answers, found: Inventory) -> int:
     )
 
 
-def cautions(answers: Answers, found: Inventory) -> Iterator[str]:
+def cautions(answers: Answers, found: Inventory, before: Rig | None = None) -> Iterator[str]:
     """What could be better, and what this computer lacks. That may be unplugged for now."""
     display = DisplayRig.model_validate(_sections(answers)["display"])
     if advice := layout_advice(display, len(found.monitors)):
         yield advice
-    for screen, number in answers.screens.items():
+    is_apart = answers.layout == "span" and not display.joined_monitor(len(found.monitors))
+    for screen, number in (display.monitors if is_apart else answers.screens).items():
         if answers.layout != "none" and number > len(found.monitors):
             yield f"monitor {number}, the {screen} screen, was not found; connect it before a run"
     devices = [device for device in found.sound_devices if device.backend == answers.backend]
     text = answers.device.casefold()
     fitting = [d for d in devices if text == d.setting.casefold() or text in d.name.casefold()]
-    if answers.backend != "none" and not fitting:
+    if answers.backend not in BACKENDS:
+        yield "ASIO exists on Windows only, so this rig will not run on this computer"
+    elif answers.backend != "none" and not fitting:
         named = f' "{answers.device}"' * bool(text)
         yield f"no sound device{named} was found; connect it before a run"
     elif text and fitting and (answers.trigger_channel or 0) > max(d.n_outputs for d in fitting):
         yield f'"{answers.device}" has no output {answers.trigger_channel}; choose another'
-    if answers.has_box and not _is_present(answers.port, found):
+    if before and before.audio.latency_ms and _has_other_sound(before, answers):
+        yield (
+            f'"latency_ms: {before.audio.latency_ms:g}" was measured with another sound device, '
+            "and still delays markers and pictures; run the self-test again"
+        )
+    is_address = answers.port.lower().startswith("0x")
+    if is_address and sys.platform != "win32":
+        yield "a parallel port has an address on Windows only; on Linux it is /dev/parport0"
+    elif answers.port and not is_address and not _is_present(answers.port, found):
         yield f"the port {answers.port} was not found; connect the trigger box before a run"
     if not (answers.port or answers.lsl or answers.trigger_channel or answers.record):
         yield "no marker will reach a recording; choose a trigger box, trigger pulses or LSL"
@@ -140,11 +163,13 @@ def _is_present(port: str, found: Inventory) -> bool:
     return is_listed or (port.startswith("/") and os.path.lexists(port))
 
 
+def _has_other_sound(rig: Rig, answers: Answers) -> bool:
+    return (answers.backend, answers.device) != (rig.audio.backend, rig.audio.device or "")
+
+
 def voids_calibration(rig: Rig | None, answers: Answers) -> str | None:
     """Why the rig's calibration does not hold for these answers, if so."""
-    if rig is None or rig.calibration is None:
-        return None
-    if (answers.backend, answers.device) == (rig.audio.backend, rig.audio.device or ""):
+    if rig is None or rig.calibration is None or not _has_other_sound(rig, answers):
         return None
     return (
         f"the calibration, with its cap of {rig.calibration.max_db_spl:g} dB SPL, was measured "

@@ -87,8 +87,8 @@ class _Batch:
         )
         self._directions = recipe.directions
         self._written: set[str] = set()
-        # If this run is stopped, a manifest must not be left beside files of a provisional gain.
-        self._may_write_early = not (out / MANIFEST).exists()
+        # A finished set is left as it is for as long as the new gain is unknown.
+        self._was_finished = (out / MANIFEST).exists()
         self._peak, self._peak_lock = 0.0, threading.Lock()
 
     def run(self, arguments: Sequence[str | Path]) -> SpatializeReport:
@@ -121,7 +121,7 @@ class _Batch:
         n_changed = sum(
             e.file in earlier and earlier[e.file].sha256 not in (None, e.sha256) for e in done
         )
-        if n_changed:
+        if n_changed and self._was_finished:
             notes.append(f"another source, setting or gain changed {n_changed} of the files")
         far = (recipe.hrtf.far_warning(d.azimuth_deg, d.elevation_deg) for d in recipe.directions)
         n_written = sum(entry.file in self._written for entry in done)
@@ -155,7 +155,7 @@ class _Batch:
             gain_db = self._gain_so_far(work)
             # FLAC and video cost more to write twice than to filter twice.
             is_new = not any(entry.sha256 for _, entry in group)
-            if output and suffix == ".wav" and is_new and self._may_write_early:
+            if output and suffix == ".wav" and is_new and not self._was_finished:
                 self._write(item, group, gain_db, output)
         self._gain_so_far(work)
         return work

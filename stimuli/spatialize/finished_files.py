@@ -34,6 +34,10 @@ class Entry:
     facts: dict[str, Any] | None = None
 
 
+def is_unfinished(folder: Path) -> bool:
+    return (folder / JOURNAL).exists() and not (folder / MANIFEST).exists()
+
+
 class FinishedFiles:
     def __init__(self, folder: Path) -> None:
         self._path, self._lock = folder / JOURNAL, threading.Lock()
@@ -49,7 +53,9 @@ class FinishedFiles:
                 self.entries[entry.file] = entry
 
     def note(self, entry: Entry) -> None:
+        """Call it before the file is renamed. The manifest is removed until `conclude`."""
         with self._lock, self._path.open("a", encoding="utf-8") as file:
+            self._path.with_name(MANIFEST).unlink(missing_ok=True)
             file.write("\n" + _line(entry))
             self.entries[entry.file] = entry
 

@@ -32,8 +32,9 @@ def notes_on_gain(recipe: Recipe, gain_db: float, others: Sequence[Entry]) -> It
             f"at {recipe.level_db_fs:g} dB FS some files would clip, so all are at "
             f"{recipe.level_db_fs + gain_db:g} dB FS"
         )
-    if n_apart := sum(entry.gain_db != gain_db for entry in others):
+    own = gain_db, recipe.level_db_fs
+    if n_apart := sum((e.gain_db, e.settings["level_db_fs"]) != own for e in others):
         yield (
-            f"{n_apart} files from an earlier run in this folder have another gain, so they do "
-            "not match these in level; run all inputs and directions together"
+            f"{n_apart} files from an earlier run in this folder have another gain or --level, so "
+            "they do not match these in level; run all inputs and directions together"
         )

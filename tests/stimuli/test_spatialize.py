@@ -135,6 +135,29 @@ def test_a_stopped_rerun_leaves_the_set_as_its_manifest_describes_it(tmp_path, m
         assert row["sha256"] == hashlib.sha256((tmp_path / "o" / file).read_bytes()).hexdigest()
 
 
+def test_a_rebuild_that_stops_half_way_leaves_no_manifest(tmp_path, monkeypatch):
+    files = [put(tmp_path / f"{n}.wav", noise(0.2, seed=n)) for n in range(2)]
+    build(files, tmp_path / "o", level_db_fs=-30)
+
+    def open_first(source, *rest):
+        if source.name != "0.wav":
+            raise KeyboardInterrupt
+        return open_writer(source, *rest)
+
+    monkeypatch.setattr("cueline.stimuli.spatialize.batch.open_writer", open_first)
+    with pytest.raises(KeyboardInterrupt):
+        build(files, tmp_path / "o", level_db_fs=-20, jobs=1)
+    assert not (tmp_path / "o" / "manifest.tsv").exists()
+
+
+def test_directions_added_at_another_level_are_said_not_to_match(tmp_path):
+    files = [put(tmp_path / "a.wav", noise(0.2))]
+    build(files, tmp_path / "o", level_db_fs=-30)
+    assert not build(files, tmp_path / "o", (10,), level_db_fs=-30).notes
+    (note,) = build(files, tmp_path / "o", (0,), level_db_fs=-20).notes
+    assert note.startswith("3 files from an earlier run") and "do not match" in note
+
+
 def test_a_pattern_that_ends_in_a_separator_takes_folders_only(tmp_path):
     for name in ("snd/ann/1.wav", "snd/loose.wav"):
         put(tmp_path / name, noise(0.1))

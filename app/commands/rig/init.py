@@ -87,14 +87,16 @@ def init(
     answers = replace(rig_setup.suggest(rig, found), **given)
     if not rig and answers.layout != "separate" and "screens" not in given and not asks:
         answers = replace(answers, screens={})
+    if "layout" in given and "screens" not in given and not (rig and rig.display.layout == "span"):
+        answers = rig_setup.spanning(answers, found)
     if "device" in given and "rate" not in given:
         answers = replace(answers, rate=rig_setup.device_rate(answers, found))
     if asks:
         answers = _Interview(answers, given, found).run()
     elif answers.box != "generic" and not answers.has_box and (box or not answers.port):
-        raise CuelineError(
-            "a trigger box needs its serial port; add --port, from `cueline rig devices`"
-        )
+        if answers.port:
+            raise CuelineError(f"{answers.port} is a parallel port, which has no box; drop --box")
+        raise CuelineError("a trigger box needs its port; add --port, from `cueline rig devices`")
     elif answers.screens and not rig and "screens" not in given:
         note("the monitors were assigned by their order on the desktop; check the sides")
     if (why := rig_setup.voids_calibration(rig, answers)) and not keep_calibration:
@@ -102,7 +104,7 @@ def init(
         if not keep_calibration:
             note(f"{why}, and is left in the backup only")
     saved = rig_setup.save_setup(path, answers, keep_calibration)
-    note(*rig_setup.cautions(answers, found))
+    note(*rig_setup.cautions(answers, found, rig))
     print(f"Saved {path}:\n\n{path.read_text(encoding='utf-8', errors='replace')}")
     if saved.calibration is None and saved.audio.backend != "none":
         print(f"Next: cueline rig calibrate --rig {quoted(path)}")
@@ -115,9 +117,12 @@ class _Interview:
         self._answers, self._given, self._found = answers, given, found
 
     def run(self) -> "Answers":
-        from ....experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS, PORT_HINT
+        from ....experiment.setup.rig_setup import BACKENDS, BOXES, LAYOUTS, PORT_HINT, spanning
 
+        before = self._answers.layout
         self._choose("layout", "How are the screens shown?", LAYOUTS)
+        if self._answers.layout != before and "screens" not in self._given:
+            self._answers = spanning(self._answers, self._found)
         if self._answers.layout in ("separate", "span"):
             self._ask("screens", self._screens)
         elif "screens" not in self._given and self._answers.layout == "single":

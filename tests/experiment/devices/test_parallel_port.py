@@ -96,7 +96,9 @@ def test_set_up_tells_the_kind_of_port_from_its_name(tmp_path):
         (port,) = rig_setup.save_setup(path, answers).ports
         return port.model_dump(exclude_unset=True), [*rig_setup.cautions(answers, Inventory())]
 
-    assert save(port="0xD050") == ({"type": "parallel", "port": "0xD050"}, [])
+    port, cautions = save(port="0xD050")
+    assert port == {"type": "parallel", "port": "0xD050"}
+    assert bool(cautions) == (sys.platform != "win32")
     with pytest.raises(CuelineError, match="is no parallel port"):
         save(port="LPT1")
     port, (caution,) = save(port="COM7")

@@ -52,6 +52,22 @@ def test_set_up_recommends_joined_monitors_until_they_are(path):
     assert rig_setup.save_setup(path, joined, keep_calibration=True).display.joined_monitor() == 2
 
 
+def test_span_suggests_the_joined_monitor_for_every_screen():
+    found = Inventory((Monitor(1, 0, 0, 3440, 1440), Monitor(2, 3440, 0, 5760, 1080)))
+    answers = replace(rig_setup.suggest(None, found), layout="span")
+    assert rig_setup.spanning(answers, found).screens == {"left": 2, "center": 2, "right": 2}
+    missing = rig_setup.cautions(replace(answers, screens={}), found)
+    assert "monitor 3, the right screen, was not found" in " ".join(missing)
+
+
+def test_a_latency_that_was_measured_with_another_device_is_questioned(path):
+    rig = update_rig(path, {"audio": {"latency_ms": 7}})
+    same = rig_setup.answers_of(rig)
+    assert "latency_ms" not in " ".join(rig_setup.cautions(same, Inventory(), rig))
+    other = replace(same, backend="pyo")
+    assert '"latency_ms: 7"' in " ".join(rig_setup.cautions(other, Inventory(), rig))
+
+
 def test_comment_lines_outlive_the_entry_above_them(path):
     rig = update_rig(path, {"display": {"screens": Whole(center=1)}})
     assert rig.display.screens == {"center": 1}
