@@ -3,10 +3,11 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, TypeVar
 
 import joblib
@@ -31,12 +32,13 @@ class _Pool:
 
 
 _POOL: ContextVar[_Pool] = ContextVar("pool")
+_started_ahead = threading.Event()
 
 
 @contextmanager
 def working(jobs: int | None, progress: bool) -> Iterator[None]:
     """Inside, `each` uses `jobs` processes, or with None all cores. Outside, it uses this one."""
-    token = _POOL.set(_Pool(jobs, progress))
+    token = _POOL.set(_Pool(jobs, progress, _started_ahead.is_set()))
     try:
         # Small matrices are slower with several threads, and results would depend on their number.
         with threadpool_limits(1):
@@ -75,12 +77,34 @@ def _results(work: Callable[..., T], items: Sequence[Any], shared: Any) -> Itera
             pool.has_started = True
             size = max(1, min(int(_BATCH_S / item_s), len(rest) // (2 * n_jobs)))
             batches = (rest[at : at + size] for at in range(0, len(rest), size))
-            with joblib.parallel_config("loky", inner_max_num_threads=1), _deaf_to_ctrl_c():
-                run = joblib.Parallel(n_jobs, return_as="generator")
-                done: Any = run(joblib.delayed(_batch)(work, batch, shared) for batch in batches)
-            for batch in done:
+            for batch in _dispatch(n_jobs, work, batches, shared):
                 yield from batch
             return
+
+
+def _dispatch(
+    n_jobs: int, work: Callable[..., Any], batches: Iterable[Sequence[Any]], shared: Any
+) -> Any:
+    """Returns at once, with a generator of each batch's results."""
+    with joblib.parallel_config("loky", inner_max_num_threads=1), _deaf_to_ctrl_c():
+        run = joblib.Parallel(n_jobs, return_as="generator")
+        return run(joblib.delayed(_batch)(work, batch, shared) for batch in batches)
+
+
+@contextmanager
+def starting_workers(module: str) -> Iterator[None]:
+    """Meanwhile a worker starts for each core, and imports this module of the analysis."""
+    n_jobs = joblib.cpu_count()
+    loaded = _dispatch(n_jobs, _load, [[module]] * n_jobs, ())
+    try:
+        yield
+    finally:
+        list(loaded)
+    _started_ahead.set()
+
+
+def _load(module: str) -> None:
+    import_module(f".{module}", __package__)
 
 
 @contextmanager

@@ -1,11 +1,15 @@
 """Timing a whole `cueline` command from outside."""
 
+import os
 import subprocess
 import sys
 import time
 from contextlib import suppress
 
 import psutil
+
+# A user's commands find their modules compiled.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 def run_command(*arguments: str) -> tuple[float, float]:

@@ -5,6 +5,7 @@ median, with the two programs taking turns.
 """
 
 import os
+import os
 import statistics
 import subprocess
 import sys
@@ -42,9 +43,9 @@ def clip(seed: int, seconds: int = 3) -> np.ndarray:
     return np.random.default_rng(seed).uniform(-0.05, 0.05, seconds * RATE).astype(np.float32)
 
 
-def medians(*jobs: Callable[[], object], repeats: int = REPEATS) -> list[float]:
+def medians(*jobs: Callable[[], object]) -> list[float]:
     times_s: list[list[float]] = [[] for _ in jobs]
-    for _ in range(repeats):
+    for _ in range(REPEATS):
         for own, job in zip(times_s, jobs, strict=True):
             start_s = time.perf_counter()
             job()
@@ -78,18 +79,32 @@ def filtering() -> None:
     print(f"largest difference between their outputs: {difference:.1e}")
 
 
-def spatialize(clips: Path, *options: str) -> float:
+def spatialize(clips: Path) -> float:
     """The peak memory in MB."""
     with tempfile.TemporaryDirectory() as out:
-        return run_command(
-            "spatialize", str(clips), "--azimuth=-45,0,45", f"--out={out}", *options
-        )[1]
+        return run_command("spatialize", str(clips), "--azimuth=-45,0,45", f"--out={out}")[1]
 
 
-def slab_script(clips: Path) -> None:
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-P", "-c", SLAB_SCRIPT, clips, Path(out, "o")]
-        subprocess.run(command, check=True, capture_output=True)
+def whole_commands(clips: Path) -> None:
+    """Each starts with nothing waiting for the disk, and removing its output is not timed."""
+    ours = [sys.executable, "-m", "cueline.app", "spatialize", clips, "--azimuth=-45,0,45"]
+    commands = [
+        [sys.executable, "-P", "-c", SLAB_SCRIPT, clips],
+        [*ours, "--out"],
+        [*ours, "--jobs=1", "--out"],
+    ]
+    times_s = np.zeros((REPEATS, len(commands)))
+    for repeat, number in np.ndindex(times_s.shape):
+        with tempfile.TemporaryDirectory() as out:
+            os.sync()
+            start_s = time.perf_counter()
+            subprocess.run([*commands[number], Path(out, "o")], check=True, capture_output=True)
+            times_s[repeat, number] = time.perf_counter() - start_s
+    slab_s, all_s, one_s = np.median(times_s, axis=0)
+    print(
+        f"whole command: slab script {slab_s:.1f} s; Cueline {all_s:.1f} s on all cores "
+        f"(ratio {slab_s / all_s:.1f}), {one_s:.1f} s on one (ratio {slab_s / one_s:.1f})"
+    )
 
 
 def main() -> None:
@@ -99,17 +114,7 @@ def main() -> None:
         clips.mkdir()
         for seed in range(N_CLIPS):
             soundfile.write(clips / f"{seed}.wav", clip(seed), RATE)
-        slab_s, all_s, one_s = medians(
-            lambda: slab_script(clips),
-            lambda: spatialize(clips),
-            lambda: spatialize(clips, "--jobs=1"),
-            repeats=3,
-        )
-        print(
-            f"whole command: slab script {slab_s:.1f} s; Cueline {all_s:.1f} s on all cores ",
-            end="",
-        )
-        print(f"(ratio {slab_s / all_s:.1f}), {one_s:.1f} s on one (ratio {slab_s / one_s:.1f})")
+        whole_commands(clips)
 
         few_mb = spatialize(clips)
         for seed in range(N_CLIPS, 10 * N_CLIPS):

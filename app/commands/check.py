@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ...common.allocator import collect_garbage_seldom, reuse_freed_memory
 from ...common.wording import count
 from .shared import options
 from .shared.terminal import print_columns
@@ -22,6 +23,8 @@ def check(
     planning: options.PlanOptions,
 ) -> None:
     """Find every problem in a protocol, or else show its trials, duration, levels and markers."""
+    collect_garbage_seldom()
+    reuse_freed_memory()
     print_report(planning.checked_run(protocol, participant, rig))
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...common.allocator import reuse_freed_memory
+from ...common.allocator import collect_garbage_seldom, reuse_freed_memory
 from .shared.reports import save_and_print
 from .shared.runs import print_outcome, report_run, terminal_conduct
 from .simulate import print_simulated
@@ -26,6 +26,7 @@ def demo(
     opens: Annotated[bool, typer.Option("--open/--no-open", help="Open the report.")] = True,
 ) -> None:
     """The whole chain with no lab hardware: trials, a session, its EEG, and a report."""
+    collect_garbage_seldom()
     from ...experiment.offline.demo import run_demo, run_whole_session
 
     print("1. Three trials of the audio-visual cue experiment.", flush=True)
@@ -40,9 +41,13 @@ def demo(
     print_outcome(session)
 
     print("\n3. Its EEG, simulated.", flush=True)
-    from ...analysis import analyze
-    from ...analysis.simulation import simulate
+    from ...analysis.parallel import starting_workers
 
-    print_simulated(simulate(session, session.folder / "simulated.vhdr", effect=_EFFECT), _EFFECT)
+    with starting_workers("fbcsp.method"):
+        from ...analysis import analyze
+        from ...analysis.simulation import simulate
+
+        simulated = simulate(session, session.folder / "simulated.vhdr", effect=_EFFECT)
+    print_simulated(simulated, _EFFECT)
     print("\n4. Aligning and decoding, as `cueline analyze` does.", flush=True)
     save_and_print(analyze(session, progress=True), session.folder / "report", False, opens)

@@ -34,6 +34,8 @@ from .writers import open_writer, output_form
 T = TypeVar("T")
 Work = list[tuple[Direction, Entry]]
 
+# Threads beyond the cores, as some are always waiting until a file is safely on the disk.
+_WAITING_FOR_THE_DISK = 2
 _DIRECTIONS_AT_ONCE = 12
 
 
@@ -68,9 +70,8 @@ def spatialize(
                 f"{out / MANIFEST} was not made by spatialize; choose another --out, or add "
                 "--overwrite"
             )
-        return _Batch(recipe, out.resolve(), finished_files, jobs or n_cores(), overwrite).run(
-            inputs
-        )
+        n_threads = jobs or n_cores() + _WAITING_FOR_THE_DISK
+        return _Batch(recipe, out.resolve(), finished_files, n_threads, overwrite).run(inputs)
 
 
 class _Batch:
