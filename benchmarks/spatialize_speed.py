@@ -5,7 +5,6 @@ median, with the two programs taking turns.
 """
 
 import os
-import os
 import statistics
 import subprocess
 import sys
