@@ -42,6 +42,9 @@ def pytest_configure(config):
     hypothesis.settings.load_profile("untimed")
     # A shell's background job ignores Ctrl+C, and every child of ours would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # So would they under nohup, for a closed terminal. A handler is not passed on to them.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
 
 
 def pytest_collection_finish():
