@@ -1,6 +1,7 @@
 """A running Windows PC: one Wine server, with a registry and a home folder of its own."""
 
 import os
+import select
 import shutil
 import subprocess
 import sys
@@ -23,6 +24,7 @@ _LIBRARIES = {
     # A new PC has no C++ runtime, and Wine's own would hide that.
     "msvcp140,msvcp140_1,msvcp140_2,concrt140,vcomp140": "n",
 }
+_LOOK_S = 0.5
 # Windows programs would take these for their own.
 _NOT_PASSED_ON = ("WINE", "PYTHON", "TMP", "DISPLAY", "WAYLAND", "XDG_", "PULSE", "CUELINE_C")
 
@@ -72,9 +74,16 @@ class WindowsPC:
         target, process = out or sys.stdout.buffer, self.start(command, cwd)
         assert process.stdout
         with process.stdout:
-            while written := os.read(process.stdout.fileno(), 65536):
-                target.write(written)
-                target.flush()
+            # A program that it left behind may keep the pipe open for good.
+            while True:
+                has_ended = process.poll() is not None
+                if select.select([process.stdout], [], [], _LOOK_S)[0]:
+                    if not (written := os.read(process.stdout.fileno(), 65536)):
+                        break
+                    target.write(written)
+                    target.flush()
+                elif has_ended:
+                    break
         return process.wait()
 
     def plug(self, port: str, terminal: str) -> None:
