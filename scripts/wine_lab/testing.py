@@ -16,8 +16,9 @@ from .layout import ROOT
 from .pc import new_pc, program
 
 _REAL_RUNS = "tests/windows"
-# Where systems differ most: files, text, child processes and the command line.
+# Where systems differ most: files, text, launchers and the command line.
 _QUICK_PART = ["tests/common", "tests/app/commands/test_users_text.py"]
+_NOT_QUICK = "--ignore=tests/common/test_child.py"
 _NICER = 10
 # Wine can hang when a program is killed. A quick run then fails, and shows where it stood.
 _END_A_HANG = ["-o", "faulthandler_timeout=600", "-o", "faulthandler_exit_on_timeout=true"]
@@ -29,7 +30,7 @@ def run_tests(args: Sequence[str]) -> int:
     paths = [word for word in args if _is_under(word, "tests")]
     options = [word for word in args if word not in (*paths, "--quick")]
     options = ["-m", "not slow", *options] if is_quick else options
-    own = _END_A_HANG if is_quick else []
+    own = [*_END_A_HANG, _NOT_QUICK] if is_quick else []
     if not paths:
         paths = [*(_QUICK_PART if is_quick else ["tests"]), _REAL_RUNS]
         own = own if is_quick else ["--numprocesses=auto", "--dist=worksteal"]
