@@ -29,7 +29,7 @@ def seconds(n_markers: int, regular: bool, seed: int) -> float:
     start_s = time.perf_counter()
     # A spoiled regular train ends as ambiguous, after all the same work.
     with suppress(*[CuelineError] * regular):
-        match_markers(parts, {1: Train(sent_s, codes, np.arange(n_markers))}, True, "benchmark")
+        match_markers(parts, {1: Train(sent_s, codes, np.arange(n_markers))}, True)
     return time.perf_counter() - start_s
 
 
