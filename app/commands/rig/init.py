@@ -135,7 +135,9 @@ class _Interview:
         if self._answers.backend != "none":
             self._sound()
         ports = {"": "No trigger box"} | {port.port: str(port) for port in self._found.serial_ports}
-        self._choose("port", f"Which port has the trigger box?\n{PORT_HINT}", ports, takes_text=True)
+        self._choose(
+            "port", f"Which port has the trigger box?\n{PORT_HINT}", ports, takes_text=True
+        )
         if self._answers.has_box:
             self._choose("box", "Which kind of box is it?", {box: box for box in BOXES})
         self._ask("lsl", lambda now: typer.confirm("\nSend markers over LSL?", default=now))
